@@ -21,7 +21,7 @@ pub(crate) struct AnalysisContext<'a> {
     pub notes: Vec<String>,
     pub measured: Measured,
     pub accuracy: Option<f64>,
-    /// The largest of the transients so far, if they run to an accuracy.
+    /// The largest of the transients so far.
     pub estimated_error: f64,
     pub progress: Progress,
     /// How many runs share the memory for results.

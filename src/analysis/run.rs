@@ -163,7 +163,10 @@ impl Study<'_> {
         let plots = bound.analyses.iter().map(analyse).collect::<Result<_, Problem>>();
         self.options.progress.check()?;
         let plots = plots.map_err(|problem| Error::simulation(self.deck.sources.locate(&at_step(problem))))?;
-        let estimated_error = self.options.accuracy.map(|_| context.estimated_error);
+        let estimated_error = bound
+            .has(AnalysisKind::Transient)
+            .then_some(context.estimated_error)
+            .or(self.options.accuracy.map(|_| 0.0));
         let AnalysisContext { mut problems, notes, measured, .. } = context;
         let measurements = bound.outputs.finish(measured, &subject, &mut problems);
         params.extend(self.overrides.params.iter().cloned());

@@ -10,10 +10,11 @@ pub(crate) const POINTS: u64 = 1_000_000_000;
 pub(crate) const STEP_POINTS: u64 = 1_000_000;
 /// Bytes of results that one run may hold in memory.
 pub(crate) const RESULT_BYTES: u64 = 16 << 30;
-/// Halvings of a transient's steps to reach an accuracy.
-pub(crate) const HALVINGS: usize = 16;
-/// What the finest of those passes may take: steps, steps times unknowns, and bytes of results.
-pub(crate) const REFINED_STEPS: u64 = 50_000_000;
+/// The work that a transient may spend on its error, by default and for a stated accuracy: so many solves of one
+/// unknown, or so many times a single pass if that is more.
+pub(crate) const DEFAULT_WORK: (f64, f64) = (5e8, 40.0);
+pub(crate) const ACCURACY_WORK: (f64, f64) = (1e10, 400.0);
+/// What a finer pass may take: samples times unknowns in an inverse FFT, and bytes of results.
 pub(crate) const REFINED_WORK: u64 = 10_000_000_000;
 pub(crate) const REFINED_BYTES: u64 = 2 << 30;
 /// Samples of all sources in an inverse FFT, and how many a pass may take that only widens the band.

@@ -8,6 +8,7 @@ pub(crate) enum Integration {
     Gear,
     Trapezoidal,
     Euler,
+    Radau,
 }
 
 #[derive(Debug, Clone)]
@@ -24,7 +25,8 @@ pub(crate) struct Settings {
     /// From every node to ground.
     pub shunt_conductance: f64,
     pub shunt_capacitance: f64,
-    pub integration: Integration,
+    /// `None` leaves the choice to the run.
+    pub integration: Option<Integration>,
     /// Whether a transient is transformed instead of stepped.
     pub by_inverse_fft: bool,
     /// How a macromodel's states are stepped; `None` expands ladders into their elements.

@@ -28,13 +28,16 @@ impl Settings {
             scale: 1.0,
             shunt_conductance: 0.0,
             shunt_capacitance: 0.0,
-            integration: Integration::Gear,
+            integration: None,
             by_inverse_fft: false,
             ladder: Some(Stepping::Exact),
         };
         for card in top.commands(&OPTION_CARDS) {
             warn_of_unknown(top, card, problems);
             problems.keep(settings.apply(&mut Fields::new(top, card)));
+        }
+        if settings.ladder == Some(Stepping::Gear) {
+            settings.integration.get_or_insert(Integration::Gear);
         }
         if let Some(card) = top.commands(&["temp"]).last() {
             let mut fields = Fields::new(top, card);
@@ -77,17 +80,19 @@ impl Settings {
             ("trapezoidal", Integration::Trapezoidal),
             ("modtrap", Integration::Trapezoidal),
             ("euler", Integration::Euler),
+            ("radau", Integration::Radau),
             ("bdf", Integration::Gear),
             // Xyce's numbers.
             ("7", Integration::Trapezoidal),
             ("8", Integration::Gear),
         ];
-        let methods = [&methods.map(|(name, formula)| (name, Some(formula)))[..], &[("ifft", None)]].concat();
-        if let Some(formula) = fields.choice("method", &methods)? {
-            (self.integration, self.by_inverse_fft) = (formula.unwrap_or(self.integration), formula.is_none());
+        let others = [("auto", (None, false)), ("ifft", (self.integration, true))];
+        let methods = [&methods.map(|(name, formula)| (name, (Some(formula), false)))[..], &others].concat();
+        if let Some(method) = fields.choice("method", &methods)? {
+            (self.integration, self.by_inverse_fft) = method;
         }
         if fields.get(&["maxord"])? == Some(1.0) {
-            self.integration = Integration::Euler;
+            self.integration = Some(Integration::Euler);
         }
         let ladders = [("exact", Some(Stepping::Exact)), ("gear", Some(Stepping::Gear)), ("flat", None)];
         self.ladder = fields.choice("ladder", &ladders)?.unwrap_or(self.ladder);

@@ -87,6 +87,14 @@ pub(crate) struct Program {
 #[derive(Debug, Default)]
 pub(crate) struct Tape(Vec<Record>);
 
+impl Tape {
+    /// Of a node, in the last evaluation.
+    #[inline]
+    pub(super) fn value(&self, node: usize) -> f64 {
+        self.0[node].value
+    }
+}
+
 #[derive(Debug, Clone, Copy, Default)]
 struct Record {
     value: f64,

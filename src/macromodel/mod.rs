@@ -2,6 +2,7 @@
 
 mod conversion;
 mod dc;
+mod delay;
 mod descriptor;
 mod exact;
 mod fit;
@@ -25,4 +26,4 @@ pub use self::model::{Method, Model};
 pub(crate) use self::parallel::Connection;
 pub(crate) use self::passivity::is_passive;
 pub(crate) use self::reduce::{Reduced, Terminated, reduce};
-pub(crate) use self::stepper::{Stepper, Stepping};
+pub(crate) use self::stepper::{Collocated, Stepper, Stepping};

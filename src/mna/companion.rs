@@ -1,9 +1,11 @@
 //! A pole-residue model as a multiport, and as its companion in time.
 
 use super::multiport::{AccuracyNote, Companion, Multiport, Step, TimeSetup, relation_of};
-use crate::macromodel::{Model, Stepper, Stepping};
+use super::states::{States, StepValue};
+use crate::macromodel::{Model, Stepping};
 use crate::network::Parameter;
 use crate::numeric::complex::C64;
+use crate::numeric::radau::Modal;
 
 /// A model in frequency and in time.
 pub(crate) struct Simulated<'a> {
@@ -21,8 +23,8 @@ impl Multiport for Simulated<'_> {
         self.model.band_warning(lowest, highest)
     }
 
-    fn companion(&self, _: &TimeSetup) -> Result<Box<dyn Companion>, String> {
-        Ok(Box::new(Stepped::new(self.model, self.stepping)))
+    fn companion(&self, setup: &TimeSetup) -> Result<Box<dyn Companion>, String> {
+        Ok(Box::new(Stepped::new(self.model, self.stepping, setup)))
     }
 }
 
@@ -46,55 +48,84 @@ const SHORTEST_STEP: f64 = 1e-5;
 
 /// A model's states, stepped in time.
 pub(crate) struct Stepped {
-    stepper: Stepper,
-    parameter: Parameter,
-    z0: Vec<f64>,
-    input: Vec<f64>,
+    states: States,
+    order: usize,
+    ports: Ports,
+    /// Room for the gain or the input, at a step's end and at its stages.
+    scratch: (Vec<f64>, Vec<Modal>),
     shortest_step: f64,
     note: Option<AccuracyNote>,
 }
 
+/// How a model's inputs and outputs are made of its ports' voltages and currents.
+struct Ports {
+    parameter: Parameter,
+    z0: Vec<f64>,
+}
+
+impl Ports {
+    fn combine<T: StepValue>(&self, weights: fn(Parameter, f64) -> [f64; 2], [v, i]: [&[T]; 2], sums: &mut [T]) {
+        for (port, &z0) in self.z0.iter().enumerate() {
+            let [by_voltage, by_current] = weights(self.parameter, z0);
+            sums[port] = v[port] * by_voltage + i[port] * by_current;
+        }
+    }
+
+    fn prepare<T: StepValue>(&self, states: &mut States, step: Step, [gain, rows, history]: [&mut [T]; 3]) {
+        T::prepare(states, step, gain, history);
+        relation_of(self.parameter, gain, &self.z0, rows);
+    }
+
+    fn accept<T: StepValue>(&self, states: &mut States, values: [&[T]; 2], input: &mut [T]) {
+        self.combine(input_weights, values, input);
+        T::accept(states, &input[..self.z0.len()]);
+    }
+}
+
 impl Stepped {
-    pub fn new(model: &Model, stepping: Stepping) -> Self {
+    pub fn new(model: &Model, stepping: Stepping, setup: &TimeSetup) -> Self {
+        let entries = model.ports().pow(2);
         Self {
-            stepper: Stepper::new(model, stepping),
-            parameter: model.parameter(),
-            z0: model.z0().to_vec(),
-            input: vec![0.0; model.ports()],
+            states: States::new(model, stepping, setup),
+            order: model.order(),
+            ports: Ports { parameter: model.parameter(), z0: model.z0().to_vec() },
+            scratch: (vec![0.0; entries], vec![Modal::default(); entries]),
             shortest_step: if model.parameter() == Parameter::S { 0.0 } else { SHORTEST_STEP / model.typical_rate() },
             note: None,
         }
     }
 
     /// Takes the model's function as this parameter instead.
-    pub fn read_as(self, parameter: Parameter) -> Self {
-        Self { parameter, ..self }
+    pub fn read_as(mut self, parameter: Parameter) -> Self {
+        self.ports.parameter = parameter;
+        self
     }
 
     pub fn with_note(self, note: AccuracyNote) -> Self {
         Self { note: Some(note), ..self }
     }
-
-    fn combine(&mut self, weights: fn(Parameter, f64) -> [f64; 2], voltages: &[f64], currents: &[f64]) {
-        for (port, value) in self.input.iter_mut().enumerate() {
-            let [by_voltage, by_current] = weights(self.parameter, self.z0[port]);
-            *value = by_voltage * voltages[port] + by_current * currents[port];
-        }
-    }
 }
 
 impl Companion for Stepped {
     fn start(&mut self, voltages: &[f64], currents: &[f64]) {
-        self.combine(output_weights, voltages, currents);
-        let output = self.input.clone();
-        self.combine(input_weights, voltages, currents);
-        self.stepper.start(&self.input, &output);
+        let [input, output] = [input_weights, output_weights].map(|weights| {
+            let mut sums = vec![0.0; voltages.len()];
+            self.ports.combine(weights, [voltages, currents], &mut sums);
+            sums
+        });
+        self.states.start(&input, &output);
     }
 
     fn prepare(&mut self, step: Step, rows: &mut [f64], history: &mut [f64]) {
-        self.stepper.prepare(step.length, step.is_restart);
-        relation_of(self.parameter, self.stepper.gain(), &self.z0, rows);
-        history.copy_from_slice(self.stepper.history());
+        self.ports.prepare(&mut self.states, step, [&mut self.scratch.0, rows, history]);
+    }
+
+    fn prepare_stages(&mut self, step: Step, rows: &mut [Modal], history: &mut [Modal]) {
+        self.ports.prepare(&mut self.states, step, [&mut self.scratch.1, rows, history]);
+    }
+
+    fn states(&self) -> usize {
+        self.order
     }
 
     fn shortest_step(&self) -> f64 {
@@ -102,8 +133,11 @@ impl Companion for Stepped {
     }
 
     fn accept(&mut self, _: Step, voltages: &[f64], currents: &[f64]) {
-        self.combine(input_weights, voltages, currents);
-        self.stepper.accept(&self.input);
+        self.ports.accept(&mut self.states, [voltages, currents], &mut self.scratch.0);
+    }
+
+    fn accept_stages(&mut self, _: Step, voltages: &[Modal], currents: &[Modal]) {
+        self.ports.accept(&mut self.states, [voltages, currents], &mut self.scratch.1);
     }
 
     fn accuracy_note(&self) -> Option<AccuracyNote> {

@@ -5,6 +5,7 @@ mod multiport;
 mod noise;
 mod nonlinear;
 mod stamper;
+mod states;
 mod stimulus;
 mod switch;
 pub(crate) mod topology;
@@ -21,6 +22,7 @@ pub(crate) use self::nonlinear::{
     Outputs, Prediction, Structure, Wanted,
 };
 pub(crate) use self::stamper::{Domain, Drive, Entry, Initial, Stamper};
+pub(crate) use self::states::{States, StepValue};
 pub(crate) use self::stimulus::Source;
 pub(crate) use self::switch::Switch;
 pub(crate) use self::topology::{Constraints, Link, Sets};

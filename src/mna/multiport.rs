@@ -7,6 +7,7 @@ use super::noise::passive_correlation;
 use super::unknown::{Pair, Unknown};
 use crate::network::Parameter;
 use crate::numeric::complex::C64;
+use crate::numeric::radau::Modal;
 
 /// A [`Multiport::relation`] that holds at any s in the right half-plane.
 pub(crate) type Continuation = Box<dyn Fn(C64, &mut [C64]) + Send + Sync>;
@@ -70,6 +71,7 @@ pub(crate) struct MultiportStamp<'a> {
 
 /// What a companion may need to know about the whole transient.
 pub(crate) struct TimeSetup {
+    /// That of the card. It is the same in every pass, so that all share their fits.
     pub longest_step: f64,
     pub stop: f64,
     /// The error allowed in a step, as a fraction of a signal's swing.
@@ -77,6 +79,8 @@ pub(crate) struct TimeSetup {
     pub voltage_error: f64,
     /// `uic`: the transient starts from given values, not from an operating point.
     pub from_given_values: bool,
+    /// The longest step of this pass, if it is by Radau IIA.
+    pub collocated_step: Option<f64>,
 }
 
 /// A trial step from the last accepted point.
@@ -97,6 +101,19 @@ pub(crate) trait Companion {
     /// Fills the relation, laid out as in [`Multiport::relation`], and the history.
     fn prepare(&mut self, step: Step, rows: &mut [f64], history: &mut [f64]);
 
+    /// The same for the three stages of a Radau step.
+    fn prepare_stages(&mut self, step: Step, rows: &mut [Modal], history: &mut [Modal]);
+
+    /// A time within the prepared step at which a corner of a delayed wave arrives, if that is worth a breakpoint.
+    fn corner(&self) -> Option<f64> {
+        None
+    }
+
+    /// How many states a step updates, as a measure of its cost.
+    fn states(&self) -> usize {
+        0
+    }
+
     /// The error of the prepared step in the delayed waves that arrive, over its tolerance.
     fn coarseness(&self) -> f64 {
         0.0
@@ -108,6 +125,8 @@ pub(crate) trait Companion {
     }
 
     fn accept(&mut self, step: Step, voltages: &[f64], currents: &[f64]);
+
+    fn accept_stages(&mut self, step: Step, voltages: &[Modal], currents: &[Modal]);
 
     /// How well the companion matches the block, if it is not exact.
     fn accuracy_note(&self) -> Option<AccuracyNote> {

@@ -8,6 +8,7 @@ pub(crate) mod integration;
 pub(crate) mod interpolate;
 pub(crate) mod optimise;
 pub(crate) mod polynomial;
+pub(crate) mod radau;
 #[cfg(test)]
 pub(crate) mod random;
 pub(crate) mod sparse;

@@ -241,6 +241,10 @@ impl Evaluator {
         self.accept(devices, Step { time: 0.0, length: 0.0, is_restart: true }, breakpoints);
     }
 
+    pub fn copy_states_from(&mut self, other: &Self) {
+        self.states.copy_from_slice(&other.states);
+    }
+
     /// Lets the devices with states update them, and add `breakpoints`.
     #[inline]
     pub fn accept(&mut self, devices: &NonlinearDevices, step: Step, breakpoints: &mut Vec<f64>) {

@@ -5,7 +5,7 @@ use crate::mna::{NonlinearDevices, positions};
 
 /// In siemens. A branch gets at least this derivative by its own voltage, so that the matrix stays regular where its
 /// current is flat. That changes the way to the solution, and not the solution.
-const LEAST_CONDUCTANCE: f64 = 1e-12;
+pub(super) const LEAST_CONDUCTANCE: f64 = 1e-12;
 
 pub(super) struct Jacobian {
     /// The row, the column and the value of each matrix entry.

@@ -19,4 +19,4 @@ pub use self::effort::Effort;
 pub(crate) use self::failure::Failure;
 pub(crate) use self::operating_point::{OperatingPoint, may_float, warn_of_ties};
 pub(crate) use self::small_signal::{Excitation, SmallSignal, Solutions, Stop};
-pub(crate) use self::transient::{Jump, Record, Refinement, TimeSpan, Transient, starting_point};
+pub(crate) use self::transient::{Plan, Record, Start, StepKind, TimeSpan, Transient, starting_point};

@@ -1,5 +1,7 @@
 //! Newton's method on a circuit's equations. Only the rows that nonlinear devices touch are factored again.
 
+use std::sync::Arc;
+
 use super::convergence::Convergence;
 use super::effort::Effort;
 use super::evaluator::Evaluator;
@@ -10,7 +12,7 @@ use crate::mna::{Iteration, Switch, Unknown, Wanted};
 use crate::numeric::sparse::{Singular, SplitLu};
 
 pub(crate) struct Newton<'a> {
-    pub system: System<'a>,
+    pub system: Arc<System<'a>>,
     pub devices: Evaluator,
     pub convergence: Convergence,
     /// Whether each switch is closed.
@@ -25,7 +27,8 @@ pub(crate) struct Newton<'a> {
 }
 
 impl<'a> Newton<'a> {
-    pub fn new(system: System<'a>) -> Self {
+    pub fn new(system: impl Into<Arc<System<'a>>>) -> Self {
+        let system = system.into();
         let devices = Evaluator::new(&system.nonlinear);
         Self {
             closed: system.switches.iter().map(|(_, switch)| switch.starts_closed).collect(),
@@ -158,6 +161,14 @@ impl<'a> Newton<'a> {
         }
     }
 
+    /// Replaces a right-hand side with its solution by the last factors.
+    pub fn solve_again(&mut self, values: &mut [f64]) {
+        let Some(lu) = &mut self.lu else { return };
+        lu.load(values);
+        lu.solve_tail(std::iter::empty());
+        lu.finish(values);
+    }
+
     /// Evaluates the devices, charges included, at the guess and time zero.
     pub fn evaluate_at_guess(&mut self) -> Result<(), Failure> {
         self.devices
@@ -168,13 +179,15 @@ impl<'a> Newton<'a> {
     /// The switches whose control at `x` is past the threshold for their state.
     pub fn due_switches(&self, x: &[f64]) -> impl Iterator<Item = usize> {
         let states = self.system.switches.iter().zip(&self.closed).enumerate();
-        states.filter(move |(_, ((_, switch), closed))| overshoot(switch, **closed, x) > 0.0).map(|(index, _)| index)
+        states
+            .filter(move |(_, ((_, switch), closed))| overshoot(switch, **closed, switch.control.of(x)) > 0.0)
+            .map(|(index, _)| index)
     }
 }
 
 /// How far a switch's control is past the threshold that ends its present state.
-pub(super) fn overshoot(switch: &Switch, is_closed: bool, x: &[f64]) -> f64 {
-    if is_closed { switch.opens_below - switch.control.of(x) } else { switch.control.of(x) - switch.closes_above }
+pub(super) fn overshoot(switch: &Switch, is_closed: bool, control: f64) -> f64 {
+    if is_closed { switch.opens_below - control } else { control - switch.closes_above }
 }
 
 pub(super) fn switch_entries(system: &System<'_>, closed: &[bool]) -> impl Iterator<Item = (usize, f64)> {

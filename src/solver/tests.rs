@@ -6,8 +6,9 @@ use rustc_hash::FxHashSet;
 
 use super::operating_point::OperatingPoint;
 use super::small_signal::SmallSignal;
-use super::transient::{TimeSpan, Transient};
+use super::transient::{Plan, Start, TimeSpan, Transient};
 use crate::base::constants::{BOLTZMANN, ELEMENTARY_CHARGE};
+use crate::circuit::Integration;
 use crate::circuit::{Circuit, Device, FileCache, Holds, Settings, System};
 use crate::elaborate::elaborate;
 use crate::expression::{Overrides, Scope, Tape};
@@ -84,8 +85,10 @@ fn each_instance_has_its_own_state_and_its_breakpoints_are_met() {
         has_own_limit: true,
         from_given_values: false,
     };
-    let mut transient = Transient::new(system(&parsed, Domain::Time), Span::default(), span, 1e-9, None).unwrap();
-    transient.start(span, &mut Problems::default()).unwrap();
+    let (system, plan) = (system(&parsed, Domain::Time), Plan { integration: Integration::Gear, scale: 1.0 });
+    let start = Start::find(&system, span, &mut Problems::default()).unwrap();
+    let mut transient = Transient::new(system.into(), Span::default(), span, 1e-9, plan, &[]).unwrap();
+    transient.start(start.as_ref()).unwrap();
     let (mut times, mut fired_at) = (Vec::new(), None);
     while !transient.has_reached(span.stop) {
         transient.advance().unwrap();

@@ -52,6 +52,7 @@ impl<'a> Linear<'a> {
         warn_of_ties(&system, system.ties.iter().map(|tie| tie.0), &mut context.problems);
         let settings = &context.circuit.settings;
         let setup = TimeSetup {
+            collocated_step: None,
             longest_step: span.longest_step.min(span.step),
             stop: span.stop,
             relative_error: settings.reltol,

@@ -81,7 +81,11 @@ pub(crate) fn run(
         let message = format!("a peak of `{name}` acts in full, but falls between the points of the result");
         context.problems.push(span.warning(message).help("shorten the step of `.tran`".to_owned()));
     }
-    context.estimated_error = context.estimated_error.max(if pass.is_causal { error } else { f64::INFINITY });
+    context.estimated_error = context.estimated_error.max(if pass.is_causal {
+        estimate.error + WRAP_AROUND + fit_error
+    } else {
+        f64::INFINITY
+    });
     context.note(format!("the transient is an inverse FFT of frequencies up to {band}"));
     Ok(pass.samples)
 }

@@ -43,6 +43,10 @@ impl Outputs<'_> {
         unknowns.into_iter().collect()
     }
 
+    pub fn has_computed(&self) -> bool {
+        self.saved.iter().chain(&self.printed).any(|expression| expression.unknown().is_none())
+    }
+
     /// The saved and printed vectors that are not plain unknowns.
     pub fn computed(&self, samples: &Samples) -> impl Iterator<Item = Vector> {
         let expressions = self.saved.iter().chain(&self.printed).filter(|expression| expression.unknown().is_none());

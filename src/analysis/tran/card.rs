@@ -1,17 +1,17 @@
 //! `.tran`: its card, and the method that runs it.
 
-use super::accuracy;
 use super::pass::Task;
+use super::strategy;
 use crate::analysis::context::AnalysisContext;
 use crate::analysis::ifft;
 use crate::analysis::interface::{Analysis, Sweep};
 use crate::analysis::output::{Outputs, Samples};
-use crate::analysis::results::{AnalysisKind, Plot};
+use crate::analysis::results::{AnalysisKind, Plot, Quantity};
 use crate::circuit::{Circuit, Holds, System};
 use crate::expression::Fields;
-use crate::mna::Domain;
+use crate::mna::{Domain, Kind, Unknown};
 use crate::netlist::source::{Problem, Problems, Sources, Span};
-use crate::solver::TimeSpan;
+use crate::solver::{Start, TimeSpan, warn_of_ties};
 
 /// LTspice lets TSTEP be zero or absent.
 const DEFAULT_STEPS: f64 = 1000.0;
@@ -52,7 +52,7 @@ fn read_time_span(fields: &mut Fields<'_>) -> Result<TimeSpan, Problem> {
         (stop - start) / DEFAULT_STEPS
     };
     let has_own_limit = longest_step > 0.0;
-    let longest_step = if has_own_limit { longest_step.min(stop) } else { step.min(stop / 50.0) };
+    let longest_step = if has_own_limit { longest_step } else { step }.min(stop / 50.0);
     Ok(TimeSpan { step, stop, start, longest_step, has_own_limit, from_given_values })
 }
 
@@ -87,26 +87,43 @@ impl Analysis for Tran {
             ifft::run(context, card, span, &outputs)?
         } else {
             note_ladders(context);
-            // An accuracy holds at the solver's points, so those must include the points of the tables.
-            let longest_step =
-                outputs.longest_step().min(if context.accuracy.is_some() { span.step } else { f64::INFINITY });
-            integrate(context, &Task { card, span, longest_step, unknowns: &unknowns }, &outputs)?
+            integrate(context, card, span, &outputs)?
         };
         Ok(context.plot(outputs, samples))
     }
 }
 
-fn integrate(context: &mut AnalysisContext<'_>, task: &Task<'_>, outputs: &Outputs<'_>) -> Result<Samples, Problem> {
-    let pass = match context.accuracy {
-        None => task.pass(context, None)?,
-        Some(accuracy) => {
-            let (pass, error) = accuracy::refine(context, task, outputs, accuracy)?;
-            context.estimated_error = context.estimated_error.max(error);
-            pass
-        }
+fn integrate(
+    context: &mut AnalysisContext<'_>,
+    card: Span,
+    span: TimeSpan,
+    outputs: &Outputs<'_>,
+) -> Result<Samples, Problem> {
+    let system = System::assemble(context.circuit, &context.deck.sources, Domain::Time, &Holds::default())?;
+    warn_of_ties(&system, system.ties.iter().map(|tie| tie.0), &mut context.problems);
+    let with_quantity = |unknown: Unknown| {
+        (unknown, if system.kinds[unknown.index()] == Kind::Node { Quantity::Voltage } else { Quantity::Current })
     };
+    let saved = Vec::from_iter(outputs.unknowns().into_iter().map(with_quantity));
+    let task = Task {
+        card,
+        span,
+        longest_step: outputs.longest_step(),
+        outputs,
+        room: context.room(8 * (saved.len() + 1)) as usize,
+        saved,
+        start: Start::find(&system, span, &mut context.problems)?,
+        system: system.into(),
+        progress: &context.progress,
+    };
+    let (pass, error) = strategy::deliver(&task, context.accuracy)?;
+    drop(task);
+    context.estimated_error = context.estimated_error.max(error);
     context.problems.merge(pass.problems);
-    pass.notes.into_iter().for_each(|note| context.note(note));
+    pass.record.notes.into_iter().for_each(|note| context.note(note));
+    if context.circuit.settings.integration.is_none() && pass.plan.is_collocated() {
+        context.note("the transient is by Radau IIA, the cheaper way to its accuracy".to_owned());
+    }
     Ok(pass.samples)
 }
 

@@ -1,176 +1,201 @@
-//! How far two passes of one transient are apart.
+//! How far a second pass is from the result. Its points come a batch at a time, and none is kept.
 
+use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::pass::Pass;
+use super::points::{Levels, Points};
 use crate::analysis::output::Outputs;
 use crate::analysis::results::{Quantity, Values};
-use crate::circuit::Circuit;
-use crate::mna::Kind;
-use crate::solver::Jump;
+use crate::mna::Unknown;
+use crate::solver::StepKind;
 
-/// A vector below this fraction of the circuit's largest voltage or current is judged against that level instead
-/// of its own peak, which may be zero or mere rounding.
-const QUIET: f64 = 1e-6;
-/// In siemens. Times the largest voltage, it is the quiet level where no current flows at all.
-const LEAKAGE: f64 = 1e-9;
-/// The rounding of a difference formula, in units of the charge or flux over the step.
-const ROUNDING: f64 = 16.0 * f64::EPSILON;
 /// The solver closes in on a jump with steps below this fraction of the longest.
 const SHORT: f64 = 1.0 / 64.0;
-/// A change over one step is a jump if it is this many times those before and after it.
-const SUDDEN: f64 = 16.0;
+/// The result must have this many points beyond those that are compared.
+const MARGIN: usize = 4;
 
-pub(super) struct Difference {
-    /// Relative to the peak of `vector`, in which it is largest.
-    pub size: f64,
-    pub vector: String,
+/// The corners and jumps of a pass so far.
+#[derive(Default)]
+struct Jumps {
+    /// The times of the jumps.
+    times: Vec<f64>,
+    /// The longest step over a corner or a jump.
+    resolution: f64,
 }
 
-/// One vector in the coarse pass and in the fine one.
-struct Trace<'a> {
-    name: &'a str,
-    values: [&'a [f64]; 2],
-    /// Its peak, unless it is quiet.
-    scale: f64,
-}
-
-impl<'a> Trace<'a> {
-    /// `None` for a vector of mere rounding, such as the current of a steady source into a capacitor.
-    fn new(name: &'a str, quantity: Quantity, values: [&'a Values; 2], pass: &Pass) -> Option<Self> {
-        let [Values::Real(coarse), Values::Real(fine)] = values else { return None };
-        let [volts, amperes] = pass.largest;
-        let (quiet, stored) = match quantity {
-            Quantity::Voltage => (QUIET * volts, pass.stored[0]),
-            Quantity::Current => ((QUIET * amperes).max(LEAKAGE * volts), pass.stored[1]),
-            _ => (0.0, 0.0),
-        };
-        let steps = pass.samples.axis().windows(2).map(|step| step[1] - step[0]);
-        let is_rounding = steps.zip(&fine[1..]).all(|(step, value)| value.abs() * step < ROUNDING * stored);
-        let scale = fine.iter().map(|value| value.abs()).fold(quiet.max(f64::MIN_POSITIVE), larger_finite);
-        (!is_rounding).then_some(Self { name, values: [coarse, fine], scale })
-    }
-}
-
-/// An expression such as a logarithm may have points without a value.
-fn larger_finite(largest: f64, value: f64) -> f64 {
-    if value > largest && value.is_finite() { value } else { largest }
-}
-
-pub(super) fn difference(coarse: &Pass, fine: &Pass, outputs: &Outputs<'_>, circuit: &Circuit) -> Difference {
-    let passes = [coarse, fine];
-    let plain = outputs.unknowns().into_iter().filter_map(|unknown| {
-        let quantity =
-            if circuit.unknowns.info(unknown).kind == Kind::Node { Quantity::Voltage } else { Quantity::Current };
-        Trace::new(
-            circuit.unknowns.vector_name(unknown),
-            quantity,
-            passes.map(|pass| &pass.samples.columns[&unknown]),
-            fine,
-        )
-    });
-    let computed: Vec<_> = outputs.computed(&coarse.samples).zip(outputs.computed(&fine.samples)).collect();
-    let computed = computed.iter().filter_map(|(a, b)| Trace::new(&b.name, b.quantity, [&a.values, &b.values], fine));
-    let traces: Vec<_> = plain.chain(computed).collect();
-
-    let [coarse_jumps, fine_jumps] = [0, 1].map(|which| jumps(passes[which], &traces, which));
-    let shifts = shifts(&coarse_jumps, &fine_jumps, coarse.longest_step);
-    let windows = windows(coarse, fine.samples.axis(), &shifts);
-    // A jump that moves between the passes is an error in time, relative to the length of the transient.
-    let stop = fine.samples.axis().last().copied().unwrap_or(f64::INFINITY);
-    let in_time = (shifts.last().map_or(0.0, |shift| shift.1) / stop, "time");
-    let in_values = traces.iter().map(|&Trace { name, values: [coarse, fine], scale }| {
-        (windows.distances(coarse, fine).fold(0.0, larger_finite) / scale, name)
-    });
-    let (size, name) = in_values.fold(in_time, |worst, other| if other.0 > worst.0 { other } else { worst });
-    Difference { size, vector: name.to_owned() }
-}
-
-/// The jumps that the solver knew of, and those that show only in a vector, such as a comparator's output.
-fn jumps(pass: &Pass, traces: &[Trace<'_>], which: usize) -> Vec<Jump> {
-    let (times, mut jumps) = (pass.samples.axis(), pass.jumps.clone());
-    for end in 2..times.len().saturating_sub(1) {
-        let step = times[end] - times[end - 1];
-        let stands_out = |trace: &Trace<'_>| {
-            let change = |end: usize| (trace.values[which][end] - trace.values[which][end - 1]).abs();
-            let as_long = |other: usize| change(other) * (step / (times[other] - times[other - 1])).max(1.0);
-            change(end) > SUDDEN * (as_long(end - 1) + as_long(end + 1) + QUIET * trace.scale)
-        };
-        if step < SHORT * pass.longest_step && traces.iter().any(stands_out) {
-            jumps.push(Jump { time: times[end], resolution: step });
+impl Jumps {
+    fn note(&mut self, times: &[f64], breaks: &[(usize, StepKind)]) {
+        for &(end, kind) in breaks.iter().filter(|(end, _)| *end > 0) {
+            self.times.extend((kind == StepKind::Jump).then_some(times[end]));
+            self.resolution = self.resolution.max(times[end] - times[end - 1]);
         }
     }
-    jumps.sort_by(|a, b| a.time.total_cmp(&b.time));
-    jumps
+
+    /// How far the nearest is from `time`.
+    fn distance(&self, time: f64) -> f64 {
+        let next = self.times.partition_point(|&other| other < time);
+        self.times[next.saturating_sub(1)..]
+            .iter()
+            .take(2)
+            .map(|other| (other - time).abs())
+            .fold(f64::INFINITY, f64::min)
+    }
 }
 
-/// For each coarse jump that has a fine one within `reach`: its time, and how far any has moved so far.
-fn shifts(coarse: &[Jump], fine: &[Jump], reach: f64) -> Vec<(f64, f64)> {
-    let mut largest = 0.0f64;
-    let shift = |jump: &Jump| {
-        let next = fine.partition_point(|other| other.time < jump.time);
-        let neighbours = fine[next.saturating_sub(1)..].iter().take(2);
-        let distance = neighbours.map(|other| (other.time - jump.time).abs()).reduce(f64::min)?;
-        (distance <= reach).then(|| {
-            largest = largest.max(distance + 2.0 * jump.resolution);
-            (jump.time, largest)
-        })
-    };
-    coarse.iter().filter_map(shift).collect()
+pub(super) struct Difference<'a> {
+    outputs: &'a Outputs<'a>,
+    saved: &'a [(Unknown, Quantity)],
+    /// The longest step of the two passes.
+    reach: f64,
+    /// A batch waits until the result has passed it, and until the next has shown its jumps.
+    waiting: VecDeque<Points>,
+    /// Of the result, with the number of its breaks that are noted, and of the second pass, with the number of its
+    /// jumps that are matched.
+    jumps: [(Jumps, usize); 2],
+    /// How far a jump has moved between the passes, at most.
+    pub shift: f64,
+    /// The largest distance in each saved unknown, and then in each computed vector.
+    pub distances: Vec<f64>,
 }
 
-/// A time in the fine pass: this fraction of the way from the point before `next` to that one.
-#[derive(Clone, Copy)]
+/// A point of the second pass, and where it lies in the result.
 struct Place {
+    point: usize,
+    /// The result's step that holds it, by the point at its end, and the fraction of that step.
     next: usize,
     fraction: f64,
+    /// Beside a jump, the result's points that it may match instead.
+    window: Range<usize>,
+    /// One over the shortest step nearby.
+    rate: f64,
+}
+
+impl<'a> Difference<'a> {
+    pub fn new(outputs: &'a Outputs<'a>, saved: &'a [(Unknown, Quantity)], reach: f64) -> Self {
+        let (waiting, distances) = (VecDeque::new(), vec![0.0; saved.len()]);
+        Self { outputs, saved, reach, waiting, jumps: Default::default(), shift: 0.0, distances }
+    }
+
+    /// Compares the batches from `next` that the result has passed, or all of them if it is complete.
+    pub fn catch_up(
+        &mut self,
+        result: &Points,
+        levels: &Levels,
+        is_complete: bool,
+        mut next: impl FnMut() -> Option<Points>,
+    ) {
+        let (own, noted) = &mut self.jumps[0];
+        own.note(&result.times, &result.breaks[std::mem::replace(noted, result.breaks.len())..]);
+        let passed = result.times.iter().rev().nth(MARGIN).map_or(f64::NEG_INFINITY, |time| time - 3.0 * self.reach);
+        loop {
+            while self.waiting.len() < 2
+                && let Some(batch) = next()
+            {
+                self.jumps[1].0.note(&batch.times, &batch.breaks);
+                self.waiting.push_back(batch);
+            }
+            let is_due = |batch: &Points| batch.times.last().is_none_or(|&end| end < passed);
+            let is_ready = is_complete || self.waiting.len() == 2 && is_due(&self.waiting[0]);
+            let Some(batch) = is_ready.then(|| self.waiting.pop_front()).flatten() else { return };
+            self.compare(result, &batch, levels);
+        }
+    }
+
+    fn compare(&mut self, result: &Points, batch: &Points, levels: &Levels) {
+        let places = self.places(result, batch);
+        let (Some(first), Some(last)) = (places.first(), places.last()) else { return };
+        let distance = |offset: usize, own: &[f64], other: &[f64], quantity: Quantity, so_far: f64| {
+            let rounding = levels.rounding(quantity);
+            places.iter().fold(so_far, |largest, place| {
+                let miss = place.distance(&result.times[offset..], own, offset, other[place.point], largest)
+                    - rounding * place.rate;
+                if miss > largest && miss.is_finite() { miss } else { largest }
+            })
+        };
+        for (index, &(_, quantity)) in self.saved.iter().enumerate() {
+            self.distances[index] =
+                distance(0, &result.columns[index], &batch.columns[index], quantity, self.distances[index]);
+        }
+        if !self.outputs.has_computed() {
+            return;
+        }
+        let windows = places.iter().map(|place| &place.window).filter(|window| !window.is_empty());
+        let (start, end) = windows
+            .fold((first.next, last.next), |(start, end), window| (start.min(window.start), end.max(window.end)));
+        let range = start.saturating_sub(2)..(end + 2).min(result.times.len());
+        let unknowns = Vec::from_iter(self.saved.iter().map(|saved| saved.0));
+        let (own, other) = (result.samples(&unknowns, range.clone()), batch.samples(&unknowns, 0..batch.times.len()));
+        for (index, (own, other)) in
+            (self.saved.len()..).zip(self.outputs.computed(&own).zip(self.outputs.computed(&other)))
+        {
+            self.distances.resize(self.distances.len().max(index + 1), 0.0);
+            if let (Values::Real(values), Values::Real(others)) = (&own.values, &other.values) {
+                self.distances[index] = distance(range.start, values, others, own.quantity, self.distances[index]);
+            }
+        }
+    }
+
+    /// Points at the end of a step over a corner or a jump, or inside one of the result's, are left out.
+    fn places(&mut self, result: &Points, batch: &Points) -> Vec<Place> {
+        let (times, [(own, _), (other, matched)]) = (&result.times, &mut self.jumps);
+        let Some(&first) = batch.times.first() else { return Vec::new() };
+        let mut next = times.partition_point(|&time| time < first).max(1);
+        let mut own_breaks = &result.breaks[result.breaks.partition_point(|&(end, _)| end < next)..];
+        let (mut other_breaks, mut places) = (&batch.breaks[..], Vec::with_capacity(batch.times.len()));
+        for (point, &time) in batch.times.iter().enumerate().skip(1) {
+            while let Some(&jump) = other.times.get(*matched).filter(|&&jump| jump <= time + self.reach) {
+                self.shift = Some(own.distance(jump))
+                    .filter(|&shift| shift <= self.reach)
+                    .map_or(self.shift, |shift| self.shift.max(shift));
+                *matched += 1;
+            }
+            while next + 1 < times.len() && times[next] < time * (1.0 - 8.0 * f64::EPSILON) {
+                next += 1;
+            }
+            if next >= times.len() || is_break(&mut own_breaks, next) | is_break(&mut other_breaks, point) {
+                continue;
+            }
+            let (step, own_step) = (time - batch.times[point - 1], times[next] - times[next - 1]);
+            let (width, shortest) = (self.shift + 2.0 * other.resolution, step.min(own_step));
+            let is_beside_jump = shortest < SHORT * self.reach
+                || !other.times.is_empty() && other.distance(time).min(own.distance(time)) <= width;
+            let first_after = |time: f64| times.partition_point(|&other| other < time);
+            let window = if is_beside_jump { first_after(time - width)..first_after(time + width) } else { 0..0 };
+            let fraction = ((time - times[next - 1]) / own_step).min(1.0);
+            places.push(Place { point, next, fraction, window, rate: shortest.recip() });
+        }
+        places
+    }
+}
+
+/// For points in rising order.
+fn is_break(breaks: &mut &[(usize, StepKind)], point: usize) -> bool {
+    while breaks.first().is_some_and(|&(end, _)| end < point) {
+        *breaks = &breaks[1..];
+    }
+    breaks.first().is_some_and(|&(end, _)| end == point)
 }
 
 impl Place {
-    fn of(time: f64, times: &[f64]) -> Self {
-        let slack = 8.0 * f64::EPSILON * time.abs();
-        let next = times.partition_point(|&other| other < time - slack).min(times.len() - 1);
-        let is_on_point = next == 0 || times[next] <= time + slack;
-        let fraction = if is_on_point { 1.0 } else { (time - times[next - 1]) / (times[next] - times[next - 1]) };
-        Self { next, fraction }
-    }
-
-    fn read(self, values: &[f64]) -> f64 {
-        if self.fraction == 1.0 {
-            return values[self.next];
+    /// How far `value` is from the result, whose times and values start at its point `offset`. A distance below
+    /// `enough` need not be exact.
+    #[inline]
+    fn distance(&self, times: &[f64], values: &[f64], offset: usize, value: f64, enough: f64) -> f64 {
+        let (next, fraction) = (self.next - offset, self.fraction);
+        let chord = values[next - 1] + fraction * (values[next] - values[next - 1]);
+        if (value - chord).abs() <= enough {
+            return 0.0;
         }
-        values[self.next - 1] + self.fraction * (values[self.next] - values[self.next - 1])
-    }
-}
-
-/// For each coarse point, the stretch of the fine pass that it may match: one instant, except beside a jump.
-struct Windows(Vec<Range<Place>>);
-
-fn windows(coarse: &Pass, fine_times: &[f64], shifts: &[(f64, f64)]) -> Windows {
-    let times = coarse.samples.axis();
-    let steep: Vec<_> = times.windows(2).filter(|step| step[1] - step[0] < SHORT * coarse.longest_step).collect();
-    let window = |&time: &f64| {
-        let begun = shifts.partition_point(|&(jump, _)| jump <= time + coarse.longest_step);
-        let shift = shifts[..begun].last().map_or(0.0, |shift| shift.1);
-        let nearest = steep.get(steep.partition_point(|step| step[1] < time - shift));
-        if shift > 0.0 && nearest.is_some_and(|step| step[0] <= time + shift) {
-            return Place::of(time - shift, fine_times)..Place::of(time + shift, fine_times);
-        }
-        let place = Place::of(time, fine_times);
-        place..place
-    };
-    Windows(times.iter().map(window).collect())
-}
-
-impl Windows {
-    /// How far each coarse value lies outside the range of the fine ones in its window.
-    fn distances(&self, coarse: &[f64], fine: &[f64]) -> impl Iterator<Item = f64> {
-        self.0.iter().zip(coarse).map(|(Range { start, end }, &value)| {
-            let (first, others) = (start.read(fine), fine[start.next..end.next].iter().copied());
-            let (low, high) = others
-                .chain([end.read(fine)])
-                .fold((first, first), |(low, high), other| (low.min(other), high.max(other)));
-            (low - value).max(value - high)
-        })
+        // The curve lies between the chord and a parabola with the smaller of the curvatures at the step's ends.
+        let slope = |end: usize| (values[end] - values[end - 1]) / (times[end] - times[end - 1]);
+        let bend = |point: usize| {
+            (point > 0 && point + 1 < values.len())
+                .then(|| (slope(point + 1) - slope(point)) / (times[point + 1] - times[point - 1]))
+        };
+        let bend = bend(next - 1).into_iter().chain(bend(next)).min_by(|a, b| a.abs().total_cmp(&b.abs()));
+        let curve = chord - bend.unwrap_or(0.0) * fraction * (1.0 - fraction) * (times[next] - times[next - 1]).powi(2);
+        let others = self.window.clone().map(|point| values[point - offset]).chain([curve]);
+        let (low, high) = others.fold((chord, chord), |(low, high), other| (low.min(other), high.max(other)));
+        (low - value).max(value - high)
     }
 }

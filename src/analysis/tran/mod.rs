@@ -1,8 +1,11 @@
 //! `.tran`: the response in time.
 
-mod accuracy;
 mod card;
+mod chords;
 mod difference;
+mod estimate;
 mod pass;
+mod points;
+mod strategy;
 
 pub(crate) use self::card::read;

@@ -50,6 +50,7 @@ pub(in crate::cli) fn execute(arguments: Arguments, console: &Console) -> Result
     console.report(&results.warnings);
 
     deliver(&results, files, OutputOptions::default(), console)?;
-    let is_missed = results.runs.iter().any(|run| run.estimated_error > arguments.accuracy);
+    let is_missed =
+        arguments.accuracy.is_some() && results.runs.iter().any(|run| run.estimated_error > arguments.accuracy);
     Ok(if is_missed { ExitCode::from(3) } else { ExitCode::SUCCESS })
 }

@@ -142,9 +142,9 @@ impl DeckWriter<'_> {
         let settings = &self.bound.circuit().settings;
         let method = match settings.integration {
             // Each simulator's default is its best.
-            Integration::Gear => "",
-            Integration::Trapezoidal => " method=trap",
-            Integration::Euler => " method=gear maxord=1",
+            None | Some(Integration::Gear | Integration::Radau) => "",
+            Some(Integration::Trapezoidal) => " method=trap",
+            Some(Integration::Euler) => " method=gear maxord=1",
         };
         let [reltol, vntol, abstol, gmin] =
             [settings.reltol, settings.vntol, settings.abstol, settings.gmin].map(Number);

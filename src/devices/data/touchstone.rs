@@ -4,15 +4,15 @@ use std::f64::consts::TAU;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use super::band_watch::{Watched, extrapolation_to_dc, with_warning};
+use super::band_watch::{extrapolation_to_dc, with_warning};
 use super::macromodel::stamp_dc;
 use crate::base::progress::Progress;
 use crate::base::units::engineering;
 use crate::circuit::{BlockKey, CardWriter, Device, ElementCard, Refusal};
 use crate::devices::distributed::cascade;
-use crate::macromodel::{FitOptions, Model, fit_network};
+use crate::macromodel::{FitOptions, Model, Stepping, fit_network};
 use crate::mna::{
-    AccuracyNote, Companion, Continuation, Domain, GROUND, Kind, Multiport, Pair, Stamper, TimeSetup, Unknown,
+    AccuracyNote, Companion, Continuation, Domain, GROUND, Kind, Multiport, Pair, Stamper, Stepped, TimeSetup, Unknown,
     relation_of,
 };
 use crate::netlist::source::Problem;
@@ -147,6 +147,6 @@ impl Multiport for Data {
 
     fn companion(&self, setup: &TimeSetup) -> Result<Box<dyn Companion>, String> {
         let (model, note) = self.fitted()?;
-        Ok(Box::new(Watched::new(model, note.clone(), self.network.band(), setup)))
+        Ok(Box::new(Stepped::new(model, Stepping::Exact, setup).with_note(note.clone())))
     }
 }

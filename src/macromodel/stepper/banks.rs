@@ -1,25 +1,20 @@
 //! Simple poles, stepped exactly in one vectorised pass.
 //!
-//! A bank holds states x' = p·x + r·v that share one real input v = β·u and add δ·Σ Re x to the outputs. A ladder
-//! needs two, for its even and odd modes, and small ones for its end arms.
-//!
+
 //! What is stored is y = x − forced·v, the part of a state that is known before the step's input is. So one pass
 //! prepares a step, and accepting it only swaps two buffers.
 
-use indexmap::IndexMap;
 use pulp::Arch;
-use rustc_hash::FxBuildHasher;
 
-use super::kernel::{Advance, Block, LANES, Run, Weights, flush_tiny};
+use super::kernel::{Advance, Block, FLUSH_PERIOD, Run, Weights, flush_tiny};
+use super::simple_poles::{Bank, SimplePoles};
 use crate::macromodel::terms::Term;
-use crate::numeric::C64;
+
 use crate::numeric::dense::{add_scaled, dot};
 
 /// The weights of this many step sizes are kept, or fewer if they would pass `CACHED_BYTES`.
 const CACHED_STEPS: usize = 24;
 const CACHED_BYTES: usize = 64 << 20;
-/// Decaying states are flushed this often, since they would stick at subnormal values, which are slow.
-const FLUSH_PERIOD: u64 = 1024;
 
 /// The weights of all states for one step size.
 #[derive(Debug, Clone, Default)]
@@ -41,10 +36,7 @@ pub(super) struct Banks {
     arch: Arch,
     ports: usize,
     runs: Vec<Run>,
-    /// β and δ of each run.
-    directions: Vec<(Vec<f64>, Vec<f64>)>,
-    poles: Vec<Block>,
-    residues: Vec<Block>,
+    simple: SimplePoles,
     /// y at the last accepted point, and at the end of the prepared step.
     state: Vec<Block>,
     next: Vec<Block>,
@@ -59,41 +51,15 @@ pub(super) struct Banks {
 
 impl Banks {
     pub(super) fn new<'a>(ports: usize, simple_terms: impl Iterator<Item = Term<'a>>) -> Self {
-        // Keyed by the bits of β and then δ; holds (p, r).
-        let mut groups: IndexMap<Vec<u64>, Vec<(C64, C64)>, FxBuildHasher> = IndexMap::default();
-        let (mut inputs, mut outputs, mut key) = (RealParts::default(), RealParts::default(), Vec::new());
-        for term in simple_terms {
-            inputs.split(term.input);
-            outputs.split(term.outputs);
-            for (b, input) in inputs.iter(ports) {
-                for (c, output) in outputs.iter(ports) {
-                    key.clear();
-                    key.extend(input.iter().chain(output).map(|entry| entry.to_bits()));
-                    let group = groups.get_index_of(&key).unwrap_or_else(|| groups.insert_full(key.clone(), vec![]).0);
-                    groups[group].push((term.pole, b * c * term.pair_weight()));
-                }
-            }
-        }
-        let (mut runs, mut directions, mut poles, mut residues) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        for (key, states) in groups {
-            let start = poles.len();
-            for chunk in states.chunks(LANES) {
-                let state = |lane: usize| chunk.get(lane).copied().unwrap_or_default();
-                poles.push(Block::from_fn(|lane| state(lane).0));
-                residues.push(Block::from_fn(|lane| state(lane).1));
-            }
-            runs.push(Run { blocks: start..poles.len(), input: 0.0, output: 0.0 });
-            let vector = |bits: &[u64]| bits.iter().copied().map(f64::from_bits).collect();
-            directions.push((vector(&key[..ports]), vector(&key[ports..])));
-        }
-        let zeros = vec![Block::default(); poles.len()];
+        let simple = SimplePoles::new(ports, simple_terms);
+        let runs =
+            simple.banks.iter().map(|bank| Run { blocks: bank.blocks.clone(), input: 0.0, output: 0.0 }).collect();
+        let zeros = vec![Block::default(); simple.poles.len()];
         Self {
             arch: Arch::new(),
             ports,
             runs,
-            directions,
-            poles,
-            residues,
+            simple,
             state: zeros.clone(),
             next: zeros.clone(),
             changed_drive: zeros,
@@ -108,14 +74,7 @@ impl Banks {
     pub(super) fn start(&mut self, input: &[f64]) {
         self.set_input(input);
         self.accepted = None;
-        for run in &self.runs {
-            for at in run.blocks.clone() {
-                self.state[at] = Block::from_fn(|lane| match self.poles[at].get(lane) {
-                    C64::ZERO => C64::ZERO,
-                    pole => -self.residues[at].get(lane) * run.input / pole,
-                });
-            }
-        }
+        self.simple.settle(input, &mut self.state);
     }
 
     /// Prepares a step, and adds its share of output = gain·input + history.
@@ -141,7 +100,7 @@ impl Banks {
             next: &mut self.next,
         });
         add_scaled(gain, 1.0, &set.gain);
-        for (run, (_, output)) in self.runs.iter().zip(&self.directions) {
+        for (run, Bank { output, .. }) in self.runs.iter().zip(&self.simple.banks) {
             add_scaled(history, run.output, output);
         }
     }
@@ -154,10 +113,10 @@ impl Banks {
     /// Adds what an impulse of `factor` times this area at the start of the accepted step has left in the states.
     pub(super) fn add_impulse(&mut self, factor: f64, area: &[f64]) {
         let Some(accepted) = self.accepted.map(|index| &self.cache[index]) else { return };
-        for (run, (direction, _)) in self.runs.iter().zip(&self.directions) {
+        for (run, Bank { input: direction, .. }) in self.runs.iter().zip(&self.simple.banks) {
             let area = factor * dot(direction, area);
             for at in run.blocks.clone() {
-                let (state, decay, residues) = (self.state[at], &accepted.decay[at], &self.residues[at]);
+                let (state, decay, residues) = (self.state[at], &accepted.decay[at], &self.simple.residues[at]);
                 self.state[at] = Block::from_fn(|lane| state.get(lane) + decay.get(lane) * residues.get(lane) * area);
             }
         }
@@ -170,7 +129,7 @@ impl Banks {
     }
 
     fn set_input(&mut self, input: &[f64]) {
-        for (run, (direction, _)) in self.runs.iter_mut().zip(&self.directions) {
+        for (run, Bank { input: direction, .. }) in self.runs.iter_mut().zip(&self.simple.banks) {
             run.input = dot(direction, input);
         }
     }
@@ -194,7 +153,7 @@ impl Banks {
     /// Computes the weights for `step`, and returns their place in the cache.
     fn weigh(&mut self, step: f64) -> usize {
         let index = self.vacancy();
-        let (set, poles, residues) = (&mut self.cache[index], &self.poles, &self.residues);
+        let (set, poles, residues) = (&mut self.cache[index], &self.simple.poles, &self.simple.residues);
         set.step = step;
         for weights in [&mut set.decay, &mut set.forced, &mut set.drive] {
             weights.resize(poles.len(), Block::default());
@@ -210,7 +169,7 @@ impl Banks {
             },
         );
         let (mut gain, mut impulse_gain) = (vec![0.0; self.ports.pow(2)], vec![0.0; self.ports.pow(2)]);
-        for (run, (input, output)) in self.runs.iter().zip(&self.directions) {
+        for (run, Bank { input, output, .. }) in self.runs.iter().zip(&self.simple.banks) {
             let forced: f64 = set.forced[run.blocks.clone()].iter().map(Block::real_sum).sum();
             let left = |at: usize| Block::from_fn(|lane| set.decay[at].get(lane) * residues[at].get(lane)).real_sum();
             for (matrix, sum) in [(&mut gain, forced), (&mut impulse_gain, run.blocks.clone().map(left).sum())] {
@@ -226,7 +185,7 @@ impl Banks {
 
     /// A new place in the cache, or else the least recently used one that the stored states do not depend on.
     fn vacancy(&mut self) -> usize {
-        let room = (CACHED_BYTES / (3 * size_of_val(self.poles.as_slice())).max(1)).clamp(3, CACHED_STEPS);
+        let room = (CACHED_BYTES / (3 * size_of_val(self.simple.poles.as_slice())).max(1)).clamp(3, CACHED_STEPS);
         let idle = (0..self.cache.len()).filter(|&index| Some(index) != self.accepted);
         match idle.min_by_key(|&index| self.cache[index].last_used) {
             Some(index) if self.cache.len() == room => index,
@@ -235,34 +194,5 @@ impl Banks {
                 self.cache.len() - 1
             }
         }
-    }
-}
-
-/// A complex vector as Σ factor·direction with real directions: one if it can be, else one per port.
-#[derive(Default)]
-struct RealParts {
-    factors: Vec<C64>,
-    directions: Vec<f64>,
-}
-
-impl RealParts {
-    fn split(&mut self, vector: &[C64]) {
-        self.factors.clear();
-        self.directions.clear();
-        let largest = vector.iter().fold(C64::ZERO, |most, &v| if v.l1_norm() > most.l1_norm() { v } else { most });
-        if vector.iter().all(|entry| (entry / largest).im.abs() <= f64::EPSILON) {
-            self.factors.push(largest);
-            // Adding zero turns −0 into 0, so that equal directions have equal bits.
-            self.directions.extend(vector.iter().map(|entry| (entry / largest).re + 0.0));
-            return;
-        }
-        for (port, &entry) in vector.iter().enumerate().filter(|&(_, &entry)| entry != C64::ZERO) {
-            self.factors.push(entry);
-            self.directions.extend((0..vector.len()).map(|other| f64::from(other == port)));
-        }
-    }
-
-    fn iter(&self, ports: usize) -> impl Iterator<Item = (C64, &[f64])> {
-        self.factors.iter().copied().zip(self.directions.chunks_exact(ports))
     }
 }

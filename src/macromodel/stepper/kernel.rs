@@ -1,4 +1,4 @@
-//! The vectorised loops of exact stepping.
+//! Vectorised states, and the loops of exact stepping.
 
 use std::f64::consts::PI;
 
@@ -13,8 +13,8 @@ pub(super) const LANES: usize = 8;
 #[derive(Debug, Clone, Copy, Default)]
 #[repr(C, align(64))]
 pub(super) struct Block {
-    re: [f64; LANES],
-    im: [f64; LANES],
+    pub re: [f64; LANES],
+    pub im: [f64; LANES],
 }
 
 impl Block {
@@ -145,6 +145,9 @@ impl WithSimd for Advance<'_> {
         }
     }
 }
+
+/// Decaying states are flushed after this many steps, since they would stick at subnormal values, which are slow.
+pub(super) const FLUSH_PERIOD: u64 = 1024;
 
 /// Sets states that have all but died to zero.
 pub(super) fn flush_tiny(blocks: &mut [Block]) {

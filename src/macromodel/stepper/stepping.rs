@@ -1,11 +1,12 @@
 //! One time step of a model after another, each as output = gain·input + history.
 
 use super::banks::Banks;
+use super::integrators::Integrators;
 use super::repeated_poles::RepeatedPoles;
 use crate::macromodel::model::Model;
 use crate::macromodel::terms::Term;
 use crate::network::Parameter;
-use crate::numeric::dense::{add_scaled, dot, orthonormal_basis};
+use crate::numeric::dense::orthonormal_basis;
 use crate::numeric::integration::Difference;
 
 /// Under exact stepping an inductive port acts as a trapezoidal inductor, whose voltage rings for ever if the port is
@@ -46,11 +47,7 @@ pub(crate) struct Stepper {
     kept_share: f64,
     /// Whether the prepared step, and the accepted one, began with a restart.
     restarts: [bool; 2],
-    dc_gain: Vec<f64>,
-    /// An orthonormal basis of the outputs that the poles at zero can hold.
-    held_directions: Vec<Vec<f64>>,
-    /// What the poles at zero held at the start.
-    held_output: Vec<f64>,
+    integrators: Integrators,
 
     /// At the last accepted point: the input, its change over the step that led there, and its derivative.
     input: Vec<f64>,
@@ -70,7 +67,7 @@ impl Stepper {
         let ports = model.ports();
         let is_banked = |term: &Term| stepping == Stepping::Exact && term.multiplicity() == 1;
         let is_damped = stepping == Stepping::Exact && model.parameter == Parameter::Y;
-        let (dc, charged) = (model.dc_form(), orthonormal_basis(model.slope.chunks(ports).map(<[f64]>::to_vec)));
+        let charged = orthonormal_basis(model.slope.chunks(ports).map(<[f64]>::to_vec));
         let is_free = |&port: &usize| charged.iter().map(|unit| unit[port] * unit[port]).sum::<f64>() < 1.0 - 1e-9;
         Self {
             stepping,
@@ -88,9 +85,7 @@ impl Stepper {
             damping_flux: vec![0.0; ports],
             kept_share: 0.0,
             restarts: [false; 2],
-            dc_gain: dc.gain,
-            held_directions: orthonormal_basis(dc.integrators.into_iter().map(|(_, output)| output)),
-            held_output: vec![0.0; ports],
+            integrators: Integrators::new(model),
             input: vec![0.0; ports],
             change: vec![0.0; ports],
             derivative: vec![0.0; ports],
@@ -106,12 +101,7 @@ impl Stepper {
     pub(crate) fn start(&mut self, input: &[f64], output: &[f64]) {
         self.banks.start(input);
         self.repeated.start(input);
-        let rows = self.dc_gain.chunks_exact(input.len());
-        let rest: Vec<f64> = output.iter().zip(rows).map(|(output, row)| output - dot(row, input)).collect();
-        self.held_output.fill(0.0);
-        for direction in &self.held_directions {
-            add_scaled(&mut self.held_output, dot(direction, &rest), direction);
-        }
+        self.integrators.start(input, output);
         self.input.copy_from_slice(input);
         self.change.fill(0.0);
         self.derivative.fill(0.0);
@@ -176,7 +166,7 @@ impl Stepper {
         let ports = self.input.len();
         let Difference { new, old, carried } = self.formula;
         for row in 0..ports {
-            let mut history = self.held_output[row];
+            let mut history = self.integrators.held_output[row];
             for column in 0..ports {
                 let at = row * ports + column;
                 let past = new * self.input[column] + old * self.change[column] + carried * self.derivative[column];

@@ -161,3 +161,29 @@ fn the_gain_keeps_its_bits_when_its_weights_are_computed_again() {
     };
     assert_eq!(gain_after(0), gain_after(100));
 }
+
+#[test]
+fn collocated_steps_of_every_kind_of_term_are_of_fifth_order() {
+    use crate::numeric::radau::{Modal, NODES};
+
+    // The response to a growing cosine at port 2 outgrows the response to its start. The term in s is of third order,
+    // and is taken out.
+    let s = C64::new(1.0, 2.0);
+    let error = |count: u32| {
+        let (mut stepper, h) = (Collocated::new(&mixed(Parameter::Z)), 30.0 / f64::from(count));
+        let mut miss = 0.0;
+        for index in 0..count {
+            let start = f64::from(index) * h;
+            let wave = |node: f64| (s * (start + node * h - 30.0)).exp();
+            let input = Modal::of(NODES.map(|node| wave(node).re));
+            stepper.prepare(Modal::rate(h));
+            let direct = Modal::rate(h) * (input - wave(0.0).re.into()) * 0.01;
+            let output = (stepper.gain()[1] * input + stepper.history()[0] - direct).last();
+            miss = output - ((mixed_response(s)[1] - 0.01 * s) * wave(1.0)).re;
+            stepper.accept(&[Modal::default(), input]);
+        }
+        miss.abs()
+    };
+    let [coarse, fine] = [200, 400].map(error);
+    assert!(coarse < 1e-6 && (24.0..40.0).contains(&(coarse / fine)), "{coarse:e}, {fine:e}");
+}

@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::ops::Range;
 
-use crate::expression::Tape;
+use crate::expression::{Program, Tape};
 use crate::mna::multiport::Step;
 
 /// A current and a charge, or their derivatives. What flows is i + dq/dt.
@@ -75,6 +75,11 @@ pub(crate) trait NonlinearModel: Any + Send + Sync {
 
     /// Adds the times, known in advance, at which a flow bends or jumps.
     fn breakpoints(&self, _times: &mut Vec<f64>) {}
+
+    /// The expression of an instance, which reads the last of its inputs. A transient locates its jumps and corners.
+    fn expression(&self, _instance: usize) -> Option<&Program> {
+        None
+    }
 
     /// Updates the states after an accepted step, and may add breakpoints. One that is no later than the step's end
     /// says that a flow has just jumped. A transient starts with a step of length zero, from states of zero.

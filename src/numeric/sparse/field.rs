@@ -6,8 +6,9 @@ use std::ops::{Add, Div, Mul, Sub};
 use pulp::{Simd, bytemuck};
 
 use crate::numeric::C64;
+use crate::numeric::radau::Modal;
 
-/// A real or complex number.
+/// A real or complex number, or one of each.
 pub(crate) trait Scalar:
     Copy + From<f64> + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
 {
@@ -26,6 +27,13 @@ impl Scalar for C64 {
     #[inline(always)]
     fn size(self) -> f64 {
         self.l1_norm()
+    }
+}
+
+impl Scalar for Modal {
+    #[inline(always)]
+    fn size(self) -> f64 {
+        0.5 * (self.real.abs() + self.complex.l1_norm())
     }
 }
 

@@ -9,6 +9,7 @@ mod pattern;
 mod pivot;
 mod plan;
 mod real;
+mod stages;
 mod substitution;
 #[cfg(test)]
 mod tests;
@@ -18,3 +19,4 @@ pub(crate) use self::pattern::Pattern;
 pub(crate) use self::pivot::{Singular, THRESHOLD, record};
 pub(crate) use self::plan::Plan;
 pub(crate) use self::real::SplitLu;
+pub(crate) use self::stages::{Block, StageLu, applied};

@@ -323,3 +323,15 @@ impl Plan {
         })
     }
 }
+
+impl Plan {
+    /// Whether the pivots of `steps` are finite and keep every scaled multiplier below `bound`, for values of any kind.
+    #[inline(always)]
+    pub(super) fn holds<T>(&self, values: &[T], size: impl Fn(&T) -> f64, steps: Range<usize>, bound: f64) -> bool {
+        steps.into_iter().all(|step| {
+            let largest = bound * self.row_scales[step];
+            size(&values[self.pivot_slot(step)]).is_finite()
+                && self.lower(step).all(|(slot, row)| size(&values[slot]) * self.row_scales[row] <= largest)
+        })
+    }
+}

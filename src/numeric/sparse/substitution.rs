@@ -3,33 +3,34 @@
 //! A circuit's columns are so short that a loop over each costs more than its arithmetic. The lists also keep the
 //! matrix's own numbering, so no vector has to be permuted.
 
+use super::field::Scalar;
 use super::plan::Plan;
 
 /// x[target] −= factor·x[source]
 #[derive(Debug, Clone, Copy)]
-struct Update {
+struct Update<T> {
     target: u32,
     source: u32,
-    factor: f64,
+    factor: T,
 }
 
 #[derive(Debug, Clone)]
-pub(super) struct Substitution {
+pub(super) struct Substitution<T = f64> {
     /// Over rows, with L.
-    forward: Vec<Update>,
+    forward: Vec<Update<T>>,
     /// Over columns, with U whose rows are divided by their pivots.
-    backward: Vec<Update>,
+    backward: Vec<Update<T>>,
     /// The slot of each update's value, the forward ones first.
     slots: Vec<u32>,
     /// For each column: its pivot's row and slot, and one over that pivot.
     pivot_rows: Vec<u32>,
     pivot_slots: Vec<u32>,
-    inverse_pivots: Vec<f64>,
+    inverse_pivots: Vec<T>,
     /// The row and the column of each step past the head.
     tail: Vec<(usize, usize)>,
 }
 
-impl Substitution {
+impl<T: Scalar> Substitution<T> {
     /// For the first `head` steps of the plan.
     pub fn new(plan: &Plan, head: usize) -> Self {
         let inverse = |steps: &[u32]| {
@@ -41,13 +42,13 @@ impl Substitution {
         let (mut forward, mut backward, mut slots) = (Vec::new(), Vec::new(), Vec::new());
         for step in 0..head {
             for (slot, target) in plan.lower(step) {
-                forward.push(Update { target: rows[target], source: rows[step], factor: 0.0 });
+                forward.push(Update { target: rows[target], source: rows[step], factor: 0.0.into() });
                 slots.push(slot as u32);
             }
         }
         for step in (0..plan.size()).rev() {
             for (slot, target) in plan.upper(step).filter(|&(_, target)| target < head) {
-                backward.push(Update { target: columns[target], source: columns[step], factor: 0.0 });
+                backward.push(Update { target: columns[target], source: columns[step], factor: 0.0.into() });
                 slots.push(slot as u32);
             }
         }
@@ -55,7 +56,7 @@ impl Substitution {
         Self {
             pivot_rows: steps().map(|step| rows[step]).collect(),
             pivot_slots: steps().map(|step| plan.pivot_slot(step) as u32).collect(),
-            inverse_pivots: vec![0.0; plan.size()],
+            inverse_pivots: vec![0.0.into(); plan.size()],
             tail: (head..plan.size()).map(|step| (rows[step] as usize, columns[step] as usize)).collect(),
             forward,
             backward,
@@ -64,7 +65,7 @@ impl Substitution {
     }
 
     /// Takes the values of a replay of the head.
-    pub fn refresh(&mut self, values: &[f64]) {
+    pub fn refresh(&mut self, values: &[T]) {
         self.inverse_pivots
             .iter_mut()
             .zip(&self.pivot_slots)
@@ -77,14 +78,14 @@ impl Substitution {
     }
 
     /// Applies L⁻¹ to `b`, and copies what is left for the tail.
-    pub fn forward(&self, b: &mut [f64], tail: &mut [f64]) {
+    pub fn forward(&self, b: &mut [T], tail: &mut [T]) {
         apply(&self.forward, b);
         tail.iter_mut().zip(&self.tail).for_each(|(value, &(row, _))| *value = b[row]);
     }
 
     /// The whole solution, from the result of [`Self::forward`] and the tail's solution.
-    pub fn backward(&self, b: &[f64], tail: &[f64], x: &mut [f64]) {
-        for (value, (&row, inverse)) in x.iter_mut().zip(self.pivot_rows.iter().zip(&self.inverse_pivots)) {
+    pub fn backward(&self, b: &[T], tail: &[T], x: &mut [T]) {
+        for (value, (&row, &inverse)) in x.iter_mut().zip(self.pivot_rows.iter().zip(&self.inverse_pivots)) {
             *value = b[row as usize] * inverse;
         }
         tail.iter().zip(&self.tail).for_each(|(&value, &(_, column))| x[column] = value);
@@ -92,8 +93,8 @@ impl Substitution {
     }
 }
 
-fn apply(updates: &[Update], x: &mut [f64]) {
+fn apply<T: Scalar>(updates: &[Update<T>], x: &mut [T]) {
     for &Update { target, source, factor } in updates {
-        x[target as usize] -= factor * x[source as usize];
+        x[target as usize] = x[target as usize] - factor * x[source as usize];
     }
 }

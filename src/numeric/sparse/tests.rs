@@ -148,3 +148,38 @@ fn a_reused_pivot_that_vanishes_is_noticed() {
         SplitLu::new(&pattern, &[], std::iter::empty(), std::iter::empty(), &[2.0, 1.0, 1.0, 2.0], &[]).unwrap();
     assert!(!lu.factor_head(&[1e-12, 1.0, 1.0, 1e-12]));
 }
+
+#[test]
+fn a_solve_of_three_stages_equals_faers_lu_of_the_whole_system() {
+    use crate::numeric::radau::Modal;
+
+    let mut random = Random::new(5);
+    for (size, per_row, changing) in [(1, 1, 1), (7, 1, 0), (30, 2, 3), (100, 2, 80)] {
+        let entries = random_matrix(&mut random, size, per_row);
+        let varying: Vec<_> = (0..changing).map(|_| (random.below(size), random.below(size))).collect();
+        let pattern = Pattern::new(size, entries.iter().map(|entry| (entry.0, entry.1)).chain(varying.iter().copied()));
+        let fixed = |value: f64| Modal::from(value) + Modal::rate(20.0) * value * value.cos();
+        let fixed: Vec<_> = gathered(&pattern, &entries).into_iter().map(fixed).collect();
+        let mut stages = |size: f64| [0; 3].map(|_| random.between(-size, size));
+        let changes: Vec<Block> = varying.iter().map(|_| [0; 3].map(|_| stages(0.1))).collect();
+        let b: Vec<_> = (0..size).map(|_| stages(1.0)).collect();
+
+        let none = std::iter::empty;
+        let mut lu = StageLu::new(&pattern, &varying, none(), none(), &fixed, THRESHOLD).unwrap();
+        assert!(lu.factor_head(&fixed) && lu.factor_tail(changes.iter().map(|change| (1.0, change))));
+        let (mut loaded, mut x) = (Vec::from_iter(b.iter().copied().map(Modal::of)), vec![Modal::default(); size]);
+        lu.load(&mut loaded);
+        lu.solve_tail(std::iter::empty());
+        lu.finish(&loaded, &mut x);
+
+        let places = (0..pattern.entries()).map(|entry| (pattern.rows()[entry] as usize, pattern.column_of(entry)));
+        let blocks = places.zip(fixed.iter().map(|value| value.matrix())).chain(varying.iter().copied().zip(changes));
+        let spread = |((row, column), block): ((usize, usize), Block)| {
+            (0..9).map(move |at| (3 * row + at / 3, 3 * column + at % 3, block[at / 3][at % 3]))
+        };
+        let theirs = by_faer(&Vec::from_iter(blocks.flat_map(spread)), b.as_flattened());
+        for (ours, theirs) in x.iter().flat_map(|value| value.stages()).zip(theirs) {
+            assert!((ours - theirs).abs() < 1e-9, "size {size}: {ours} against {theirs}");
+        }
+    }
+}

@@ -1,10 +1,14 @@
 //! The charges and fluxes that are integrated, and the error of a step.
 
+use std::ops::{Add, Mul, Range};
+
 use pulp::{Arch, Simd, WithSimd};
 
 use super::integration::Formula;
+use super::plan::Plan;
 use crate::circuit::{Integration, System};
-use crate::mna::{Kind, TimeSetup, Unknown};
+use crate::mna::{Kind, Pair, TimeSetup, Unknown};
+use crate::numeric::radau::{Cubic, Modal};
 
 /// A quiet signal is judged against this fraction of the largest swing of its kind, not against its own.
 const QUIET: f64 = 1e-2;
@@ -13,14 +17,16 @@ const CURRENT_ERROR: f64 = 1e3;
 /// The absolute error of a charge that has no linear capacitance to turn volts into coulombs.
 const CHARGE_ERROR: f64 = 1e-18;
 
-/// In a resonance the errors of all steps add up. Their sum may reach this many times the error of one step,
-const DRIFT: f64 = 20.0;
-/// but no step is asked for less than this fraction of that error, which costs five times the steps.
-const LEAST_SHARE: f64 = 1.0 / 128.0;
+/// A Radau step's error is this times the corner between its cubic and the last one, which is Hairer's estimate
+/// without its filter. It is 1/λ for the real λ.
+const CORNER_ERROR: f64 = 0.275;
+/// Without a last cubic, it is this times the step's own cubic term. Both agree for a sine at half a radian a step.
+const CUBIC_ERROR: f64 = 0.014;
 
-/// One entry for each equation that holds a charge or flux, and one for each port voltage, which is only watched.
+/// One entry for each equation that holds a flux or a charge. The voltages and currents after those are only watched:
+/// those of the ports, and under Radau IIA the saved ones.
 pub(super) struct Charges {
-    /// Each entry's equation; ground's for a watched voltage.
+    /// Each entry's equation; ground's for a watched one.
     rows: Vec<u32>,
     /// Each entry's first two linear terms, as unknowns and capacitances. Few have more.
     leading: Vec<([u32; 2], [f64; 2])>,
@@ -28,14 +34,18 @@ pub(super) struct Charges {
     terms: Vec<(u32, u32, f64)>,
     /// The nonlinear terms: entry, branch and factor.
     nonlinear: Vec<(usize, usize, f64)>,
-    /// The entries before this one are fluxes.
-    first_charge: usize,
-    /// Whether there are both fluxes and charges, or either beside a multiport, which may hold the other.
-    pub can_ring: bool,
+    /// The fluxes, the charges, the watched currents and the watched voltages.
+    kinds: [Range<usize>; 4],
     /// The trial value, then the last three accepted.
     q: [Vec<f64>; 4],
     /// dq/dt at the last point, for the trapezoidal rule only.
     derivative: Vec<f64>,
+    /// Under Radau IIA: the trial's stages, and the change over a step at the slope where the trial ends and where the
+    /// last step did.
+    stages: Vec<Modal>,
+    slopes: [Vec<f64>; 2],
+    /// The trial step's error in each entry.
+    errors: Vec<f64>,
     origin: Vec<f64>,
     /// The largest distance from `origin` so far.
     swing: Vec<f64>,
@@ -52,7 +62,7 @@ pub(super) struct Charges {
 }
 
 impl Charges {
-    pub fn new(system: &System<'_>, setup: &TimeSetup) -> Self {
+    pub fn new(system: &System<'_>, setup: &TimeSetup, plan: Plan, saved: &[Unknown]) -> Self {
         let (pattern, settings) = (&system.pattern, &system.circuit.settings);
         let mut by_row: Vec<_> = (0..system.size())
             .flat_map(|column| {
@@ -80,10 +90,18 @@ impl Charges {
         let mut terms: Vec<_> =
             by_row.iter().map(|&(row, column, c)| (entry_of[row] as u32, column as u32, c)).collect();
         let mut names: Vec<_> = rows.iter().map(|&row| Unknown::new(row as usize)).collect();
-        for port in system.multiports.iter().flat_map(|multiport| &multiport.voltages) {
-            terms.extend(port.signed().map(|(node, sign)| (rows.len() as u32, node as u32, sign)));
+        let saved = |kind: Kind| {
+            let own = saved.iter().filter(move |unknown| plan.is_collocated() && system.kinds[unknown.index()] == kind);
+            own.copied().map(Pair::single)
+        };
+        let (first_charge, first_watched) = (of_kind(true).count(), rows.len());
+        let first_voltage = first_watched + saved(Kind::Branch).count();
+        let first_port = first_voltage + saved(Kind::Node).count();
+        let ports = system.multiports.iter().flat_map(|multiport| &multiport.voltages).copied();
+        for watched in saved(Kind::Branch).chain(saved(Kind::Node)).chain(ports) {
+            terms.extend(watched.signed().map(|(unknown, sign)| (rows.len() as u32, unknown as u32, sign)));
             rows.push(0);
-            names.push(port.0);
+            names.push(watched.0);
         }
 
         let zeros = vec![0.0; rows.len()];
@@ -94,6 +112,8 @@ impl Charges {
         let nonlinear: Vec<_> =
             stored.into_iter().map(|(row, branch, factor)| (entry_of[row], branch, factor)).collect();
         nonlinear.iter().for_each(|&(entry, ..)| inverse_weights[entry] = 0.0);
+        // An impulse in a saved vector must not make all other signals quiet.
+        inverse_weights[first_watched..first_port].fill(0.0);
         let (mut leading, mut counts) = (vec![([0; 2], [0.0; 2]); rows.len()], vec![0; rows.len()]);
         terms.retain(|&(entry, column, c)| {
             let ((columns, values), count) = (&mut leading[entry as usize], &mut counts[entry as usize]);
@@ -106,12 +126,17 @@ impl Charges {
         Self {
             arch: Arch::new(),
             leading,
-            first_charge: of_kind(true).count(),
-            can_ring: [true, false].iter().filter(|&&flux| of_kind(flux).next().is_some()).count()
-                + system.multiports.len().min(1)
-                > 1,
+            kinds: [
+                0..first_charge,
+                first_charge..first_watched,
+                first_watched..first_voltage,
+                first_voltage..rows.len(),
+            ],
+            stages: vec![Modal::default(); if plan.is_collocated() { rows.len() } else { 0 }],
+            slopes: [0; 2].map(|_| if plan.is_collocated() { zeros.clone() } else { Vec::new() }),
+            errors: zeros.clone(),
             q: [0; 4].map(|_| zeros.clone()),
-            derivative: if settings.integration == Integration::Trapezoidal { zeros.clone() } else { Vec::new() },
+            derivative: if plan.integration == Integration::Trapezoidal { zeros.clone() } else { Vec::new() },
             origin: zeros.clone(),
             swing: zeros,
             largest: [0.0; 2],
@@ -129,14 +154,52 @@ impl Charges {
         }
     }
 
-    /// Sets the trial values from the unknowns and each nonlinear branch's charge.
-    pub fn evaluate(&mut self, x: &[f64], charge_of: impl Fn(usize) -> f64) {
-        let q = &mut self.q[0];
-        for (q, ([first, second], [by_first, by_second])) in q.iter_mut().zip(&self.leading) {
-            *q = by_first * x[*first as usize] + by_second * x[*second as usize];
+    /// Each entry's value, from the unknowns and each nonlinear branch's charge.
+    #[inline(always)]
+    fn gather<T: Copy + Add<Output = T> + Mul<f64, Output = T>>(
+        &self,
+        x: &[T],
+        charge_of: impl Fn(usize) -> T,
+        q: &mut [T],
+    ) {
+        for (q, &([first, second], [by_first, by_second])) in q.iter_mut().zip(&self.leading) {
+            *q = x[first as usize] * by_first + x[second as usize] * by_second;
         }
-        self.terms.iter().for_each(|&(entry, column, c)| q[entry as usize] += c * x[column as usize]);
-        self.nonlinear.iter().for_each(|&(entry, branch, factor)| q[entry] += factor * charge_of(branch));
+        self.terms
+            .iter()
+            .for_each(|&(entry, column, c)| q[entry as usize] = q[entry as usize] + x[column as usize] * c);
+        self.nonlinear.iter().for_each(|&(entry, branch, factor)| q[entry] = q[entry] + charge_of(branch) * factor);
+    }
+
+    /// Sets the trial values.
+    pub fn evaluate(&mut self, x: &[f64], charge_of: impl Fn(usize) -> f64) {
+        let mut q = std::mem::take(&mut self.q[0]);
+        self.gather(x, charge_of, &mut q);
+        self.q[0] = q;
+    }
+
+    /// Sets the trial values from a Radau step, and returns its largest error over the tolerance. `growth` is the step
+    /// over the last one, if that one's cubic says how this should start.
+    pub fn evaluate_stages(&mut self, x: &[Modal], charge_of: impl Fn(usize) -> Modal, growth: Option<f64>) -> f64 {
+        let mut stages = std::mem::take(&mut self.stages);
+        self.gather(x, charge_of, &mut stages);
+        self.stages = stages;
+        self.arch.dispatch(StageExcess(self, growth))
+    }
+
+    #[inline(always)]
+    fn inlined_stage_excess(&mut self, growth: Option<f64>) -> f64 {
+        let (count, [ends, starts, ..], [slopes, earlier]) = (self.stages.len(), &mut self.q, &mut self.slopes);
+        let (ends, starts, slopes, earlier, errors) =
+            (&mut ends[..count], &starts[..count], &mut slopes[..count], &earlier[..count], &mut self.errors[..count]);
+        let (growth, by_corner, by_cube) = growth.map_or((0.0, 0.0, CUBIC_ERROR), |growth| (growth, CORNER_ERROR, 0.0));
+        for at in 0..count {
+            let stages = self.stages[at].stages();
+            let cubic = Cubic::through(starts[at], stages);
+            (ends[at], slopes[at]) = (stages[2], cubic.last_slope());
+            errors[at] = by_corner * (cubic.0[1] - growth * earlier[at]) + by_cube * cubic.0[3];
+        }
+        self.largest_excess(self.kinds.len())
     }
 
     /// Adds to the trial values, by equation.
@@ -169,74 +232,57 @@ impl Charges {
             .for_each(|(&row, derivative)| b[row as usize] += formula.carried * derivative);
     }
 
-    fn kinds(&self) -> [std::ops::Range<usize>; 2] {
-        [0..self.first_charge, self.first_charge..self.rows.len()]
+    /// The same for the stages of a Radau step at this rate.
+    pub fn load_start(&self, rate: Modal, b: &mut [Modal]) {
+        self.rows[..self.kinds[1].end].iter().zip(&self.q[1]).for_each(|(&row, &q)| b[row as usize] = rate * q);
     }
 
-    /// The trial step's largest error over its tolerance. `share` is its part of the whole transient, or 1 near a breakpoint.
-    pub fn excess(&self, formula: &Formula, share: f64) -> f64 {
-        self.arch.dispatch(Excess(self, formula, share))
+    /// The trial step's largest error over its tolerance. Watched values may jump in a step that is not smooth.
+    pub fn excess(&mut self, formula: &Formula, is_smooth: bool) -> f64 {
+        self.arch.dispatch(Excess(self, formula, if is_smooth { 4 } else { 2 }))
     }
 
     #[inline(always)]
-    fn inlined_excess(&self, formula: &Formula, share: f64) -> f64 {
-        let [p1, p2, p3] = formula.predictor;
+    fn inlined_excess(&mut self, formula: &Formula, kinds: usize) -> f64 {
+        let ([p1, p2, p3], (errors, rest)) = (formula.predictor, self.errors.split_at_mut(self.kinds[kinds - 1].end));
+        let [q, q1, q2, q3] = self.q.each_ref().map(|q| &q[..errors.len()]);
+        for at in 0..errors.len() {
+            errors[at] = formula.error_factor * (q[at] - (p1 * q1[at] + p2 * q2[at] + p3 * q3[at]));
+        }
+        rest.iter_mut().for_each(|error| *error = 0.0);
+        self.largest_excess(kinds)
+    }
+
+    #[inline(always)]
+    fn largest_excess(&self, kinds: usize) -> f64 {
         let mut worst = 0.0;
-        for (kind, range) in self.kinds().into_iter().enumerate() {
-            let floor = QUIET * self.largest[kind] + self.absolute_error[kind] / self.relative_error;
-            let [q, q1, q2, q3] = self.q.each_ref().map(|q| &q[range.clone()]);
-            let (origin, swing, weights) =
-                (&self.origin[range.clone()], &self.swing[range.clone()], &self.weights[range]);
+        for (kind, range) in self.kinds[..kinds].iter().enumerate().filter(|(_, range)| !range.is_empty()) {
+            let floor = QUIET * self.largest[kind % 2] + self.absolute_error[kind % 2] / self.relative_error;
+            let [errors, q, origin, swing, weights] =
+                [&self.errors, &self.q[0], &self.origin, &self.swing, &self.weights].map(|all| &all[range.clone()]);
             worst = largest_of(worst, q.len(), |at| {
-                let miss = q[at] - (p1 * q1[at] + p2 * q2[at] + p3 * q3[at]);
-                miss.abs() / (larger(swing[at], (q[at] - origin[at]).abs()) + floor * weights[at] + f64::MIN_POSITIVE)
+                errors[at].abs()
+                    / (larger(swing[at], (q[at] - origin[at]).abs()) + floor * weights[at] + f64::MIN_POSITIVE)
             });
-            // A resonance shows in both fluxes and charges, so only one kind gets the tighter bound.
-            if kind == self.ringing_kind() && self.can_ring && formula.order > 1 {
-                worst /= (DRIFT * share).clamp(LEAST_SHARE, 1.0);
-            }
         }
-        worst * formula.error_factor / self.relative_error
+        worst / self.relative_error
     }
 
-    /// Whether there are several charges and no flux, so that only controlled sources could make them ring.
-    pub fn has_only_charges(&self) -> bool {
-        self.first_charge == 0 && self.rows.iter().filter(|&&row| row != 0).count() > 1
-    }
-
-    /// The kind in which a resonance is followed: fluxes, if there are any.
-    fn ringing_kind(&self) -> usize {
-        usize::from(self.first_charge == 0)
-    }
-
-    /// The trial step's largest error in an inductor's current, or else in a capacitor's voltage, that entry, and the
-    /// energy of the step's changes.
-    pub fn error_and_energy(&self, formula: &Formula) -> (f64, usize, f64) {
-        let ([p1, p2, p3], [q, q1, q2, q3]) = (formula.predictor, &self.q);
-        let (mut error, mut worst, mut energy) = (0.0, 0, 0.0);
-        for at in self.kinds()[self.ringing_kind()].clone().filter(|&at| self.rows[at] != 0) {
-            let inverse_weight = self.inverse_weights[at];
-            let own = (q[at] - (p1 * q1[at] + p2 * q2[at] + p3 * q3[at])).abs() * inverse_weight;
-            if own > error {
-                (error, worst) = (own, at);
-            }
-            energy += 0.5 * (q[at] - q1[at]).powi(2) * inverse_weight;
+    /// Takes from each error what this change of the unknowns, or `share` of the entry itself, would explain. Returns
+    /// the largest that is left, over its tolerance.
+    pub fn discount(&mut self, change: &[f64], charge_of: impl Fn(usize) -> f64, share: f64) -> f64 {
+        let mut explained = vec![0.0; self.errors.len()];
+        self.gather(change, charge_of, &mut explained);
+        for ((error, explained), q) in self.errors.iter_mut().zip(explained).zip(&self.q[0]) {
+            *error = (error.abs() - explained.abs() - share * q.abs()).max(0.0);
         }
-        // On average, the capacitors of a resonance hold as much as its inductors.
-        (error * formula.error_factor, worst, if self.can_ring { 2.0 * energy } else { energy })
-    }
-
-    /// The size against which an entry's error is judged: its swing in amperes or volts, but at least a tenth of the
-    /// largest, since a pulse that has spread along a line is small in each cell.
-    pub fn signal(&self, entry: usize) -> f64 {
-        let kind = self.ringing_kind();
-        (self.swing[entry] * self.inverse_weights[entry]).max(0.1 * self.largest[kind]) + self.absolute_error[kind]
+        self.largest_excess(self.kinds.len())
     }
 
     /// The largest flux and the largest charge so far.
     pub fn largest_stored(&self) -> [f64; 2] {
-        let size = |at: usize| if self.rows[at] == 0 { 0.0 } else { self.origin[at].abs() + self.swing[at] };
-        self.kinds().map(|range| range.map(size).fold(0.0, f64::max))
+        let size = |at: usize| self.origin[at].abs() + self.swing[at];
+        [0, 1].map(|kind| self.kinds[kind].clone().map(size).fold(0.0, f64::max))
     }
 
     pub fn accept(&mut self, formula: &Formula) {
@@ -253,10 +299,13 @@ impl Charges {
             .iter_mut()
             .zip(self.q[0].iter().zip(&self.origin))
             .for_each(|(swing, (q, origin))| *swing = larger(*swing, (q - origin).abs()));
-        for (kind, range) in self.kinds().into_iter().enumerate() {
-            let (swing, inverse_weights) = (&self.swing[range.clone()], &self.inverse_weights[range]);
-            self.largest[kind] = largest_of(0.0, swing.len(), |at| swing[at] * inverse_weights[at]);
+        self.largest = [0.0; 2];
+        for (kind, range) in self.kinds.iter().enumerate() {
+            let (swing, inverse_weights) = (&self.swing[range.clone()], &self.inverse_weights[range.clone()]);
+            self.largest[kind % 2] =
+                largest_of(self.largest[kind % 2], swing.len(), |at| swing[at] * inverse_weights[at]);
         }
+        self.slopes.swap(0, 1);
         // Each row of values becomes one step older, and the oldest is free for the next trial.
         (0..3).rev().for_each(|age| self.q.swap(age, age + 1));
     }
@@ -270,9 +319,10 @@ impl Charges {
     }
 }
 
-/// The two hot loops, which are compiled once for each SIMD instruction set. As closures they would be too large to
+/// The hot loops, which are compiled once for each SIMD instruction set. As closures they would be too large to
 /// inline, and would then be compiled for the baseline only.
-struct Excess<'a>(&'a Charges, &'a Formula, f64);
+struct Excess<'a>(&'a mut Charges, &'a Formula, usize);
+struct StageExcess<'a>(&'a mut Charges, Option<f64>);
 struct Accept<'a>(&'a mut Charges, &'a Formula);
 
 impl WithSimd for Excess<'_> {
@@ -281,6 +331,15 @@ impl WithSimd for Excess<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) -> f64 {
         self.0.inlined_excess(self.1, self.2)
+    }
+}
+
+impl WithSimd for StageExcess<'_> {
+    type Output = f64;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, _: S) -> f64 {
+        self.0.inlined_stage_excess(self.1)
     }
 }
 

@@ -25,7 +25,8 @@ pub(super) struct EarlierSteps {
 }
 
 impl Formula {
-    /// The first step after a breakpoint is backward Euler; the second is checked as if it were.
+    /// The first step after a breakpoint is backward Euler; the second is checked as if it were. Where Radau IIA takes
+    /// no step of its own, it is backward Euler too.
     pub fn new(integration: Integration, h: f64, earlier: EarlierSteps) -> Self {
         let ([h1, h2], smooth) = (earlier.lengths, earlier.smooth);
         let ratio = h / h1;
@@ -35,7 +36,9 @@ impl Formula {
             _ => Difference::euler(h),
         };
         let whole = h + h1 + h2;
-        let (predictor, error_factor, order) = if smooth < 2 || integration == Integration::Euler {
+        let (predictor, error_factor, order) = if smooth < 2
+            || matches!(integration, Integration::Euler | Integration::Radau)
+        {
             ([1.0 + ratio, -ratio, 0.0], if smooth == 0 { 0.5 } else { h / (h + h1) }, 1)
         } else {
             let predictor =

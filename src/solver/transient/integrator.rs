@@ -1,62 +1,64 @@
 //! Variable-step integration of charges and fluxes, with Newton's method at each step.
 
+use std::sync::Arc;
+
 use super::breakpoints::DeviceBreakpoints;
 use super::charges::Charges;
-use super::drift::Drift;
+use super::collocation::{Collocation, stage_times};
+use super::events::{EARLY, Events};
 use super::integration::Formula;
 use super::multiports::Multiports;
+use super::plan::Plan;
 use super::span::TimeSpan;
-use super::step_control::{Jump, Refinement, StepControl};
+use super::stall::{Pace, WINDOW};
+use super::step_control::{StepControl, StepKind};
 use super::switching::Switching;
 use crate::base::limits;
 use crate::base::units::engineering;
 use crate::circuit::{Integration, System};
 use crate::expression::Tape;
-use crate::mna::{Kind, Step, TimeSetup, Waveform};
+use crate::mna::{Kind, Step, StepValue, TimeSetup, Unknown, Waveform};
 use crate::netlist::source::{Problem, Problems, Span};
+use crate::numeric::radau::{Cubic, Modal};
 use crate::solver::effort::Effort;
 use crate::solver::failure::Failure;
 use crate::solver::newton::Newton;
 
-/// The error allowed in one step, in units of `reltol` times a signal's swing. Errors add up over many steps.
-const STEP_ERROR: f64 = 0.25;
 const ITERATIONS: usize = 12;
 /// The iterations allowed at the shortest step, which cannot be shortened further.
 pub(super) const LAST_RESORT_ITERATIONS: usize = 200;
 /// A guess moves at most this many times as far as the last step did. Without that bound, the parabola through a
 /// comparator's last three inputs would lead back to its old state two steps after it has flipped.
 const GUESS_REACH: f64 = 8.0;
-/// Steps between estimates of how many the whole transient would take.
-const PROGRESS_INTERVAL: u64 = 1 << 21;
-/// Each halving of the steps tightens the tolerances by the first factor, until they are down to the second.
-const TIGHTENING: (f64, f64) = (0.25, 1e-6);
+/// Radau's steps in a period of a sine may be this many times longer than those of the other formulas.
+const RADAU_REACH: f64 = 4.0;
+/// The last cubic says nothing about a step that is more than this many times as long.
+const MOST_GROWTH: f64 = 16.0;
+/// The fixed cost of a step, and the cost of a model's state, in units of that of an unknown.
+const STEP_COST: (usize, f64) = (30, 0.125);
 
 /// What a finished transient leaves besides its points.
 pub(crate) struct Record {
-    pub effort: Effort,
     pub notes: Vec<String>,
     /// The sum of the errors of the lines' fits.
     pub fit_error: f64,
-    /// Each time at which the step length changed, and the new length. Like the jumps, kept only in a refinement.
-    pub lengths: Vec<(f64, f64)>,
-    pub jumps: Vec<Jump>,
-    /// The largest flux and charge, whose rounding shows in voltages and currents.
-    pub stored: [f64; 2],
 }
 
 pub(crate) struct Transient<'a> {
     pub(super) newton: Newton<'a>,
-    pub(super) control: StepControl<'a>,
-    /// Only where nothing better will be known of the error.
-    pub(super) drift: Option<Drift>,
+    /// Only under Radau IIA.
+    pub(super) collocation: Option<Box<Collocation>>,
+    pub(super) control: StepControl,
     pub(super) charges: Charges,
     pub(super) multiports: Multiports,
     pub(super) switching: Switching,
+    events: Events,
     waveforms: Vec<Waveform>,
     breakpoints: DeviceBreakpoints,
     /// Those that the devices have set since the last step.
     pub(super) new_breakpoints: Vec<f64>,
     integration: Integration,
+    pub(super) stop: f64,
     /// At the last accepted point, and at the end of the trial step.
     pub(super) x: Vec<f64>,
     pub(super) trial: Vec<f64>,
@@ -65,16 +67,31 @@ pub(crate) struct Transient<'a> {
     pub(super) inputs: [Vec<f64>; 3],
     /// The weight of C in the factored matrix; NaN if that must be built again.
     pub(super) rate: f64,
+    /// Whether the last accepted step had stages.
+    had_stages: bool,
+    /// Whether rounding made up most of the error when it was last looked at.
+    pub(super) is_noisy: bool,
+    pub(super) pace: Pace,
     tape: Tape,
 }
 
+/// What became of a trial step.
+enum Trial {
+    /// With its error over the tolerance, and the order of that estimate.
+    Solved(f64, i32),
+    /// The control has another step.
+    Replaced,
+}
+
 impl<'a> Transient<'a> {
+    /// No step is longer than `longest_step` times the plan's scale. Radau's also follow the `saved` unknowns.
     pub fn new(
-        system: System<'a>,
+        system: Arc<System<'a>>,
         card: Span,
         span: TimeSpan,
         longest_step: f64,
-        refinement: Option<Refinement<'a>>,
+        plan: Plan,
+        saved: &[Unknown],
     ) -> Result<Self, Problem> {
         let settings = &system.circuit.settings;
         let waveforms: Vec<_> = system.drives.iter().map(|drive| drive.source.in_time(span.step, span.stop)).collect();
@@ -89,47 +106,45 @@ impl<'a> Transient<'a> {
                 )));
             }
         }
-        let mut control = StepControl::new(
-            span,
-            waveforms.iter().map(Waveform::longest_step).fold(longest_step, f64::min),
-            refinement,
-        );
+        let for_sines = waveforms.iter().map(Waveform::longest_step).fold(f64::INFINITY, f64::min);
+        let longest = |reach: f64| span.longest_within(longest_step.min(reach * for_sines));
+        let mut control = StepControl::new(span, longest(if plan.is_collocated() { RADAU_REACH } else { 1.0 }), plan);
         if span.stop / control.longest_step() > 2.0 * limits::POINTS as f64 {
             return Err(card.error(format!("the time steps would pass the limit of {:e}", limits::POINTS)));
         }
-        let tightening = TIGHTENING.0.powi(refinement.unwrap_or_default().halvings).max(TIGHTENING.1);
         let setup = TimeSetup {
-            longest_step: control.longest_step(),
+            longest_step: longest(1.0),
             stop: span.stop,
-            relative_error: tightening * STEP_ERROR * settings.reltol,
-            voltage_error: tightening * settings.vntol,
+            relative_error: plan.relative_error(settings),
+            voltage_error: plan.tightening() * settings.vntol,
             from_given_values: span.from_given_values,
+            collocated_step: plan.is_collocated().then(|| control.longest_step()),
         };
-        let (charges, multiports, integration) =
-            (Charges::new(&system, &setup), Multiports::new(&system, &setup)?, settings.integration);
+        let (charges, multiports) = (Charges::new(&system, &setup, plan, saved), Multiports::new(&system, &setup)?);
         control.avoid_steps_below(multiports.shortest_step());
-        let drift = refinement.is_none().then(|| Drift::new(&system, &charges)).flatten();
-        let (zeros, switching, mut newton) =
-            (vec![0.0; system.size()], Switching::new(system.switches.len()), Newton::new(system));
-        newton.convergence.tighten(tightening);
-        let inputs = [0; 3].map(|_| newton.devices.inputs.clone());
-        let (x, trial, b) = (zeros.clone(), zeros.clone(), zeros);
+        let (zeros, mut newton) = (vec![0.0; system.size()], Newton::new(Arc::clone(&system)));
+        newton.convergence.tighten(plan.newton_tightening());
         Ok(Self {
-            breakpoints: DeviceBreakpoints::new(&newton.system.nonlinear),
+            collocation: plan.is_collocated().then(|| Collocation::new(&system, plan.newton_tightening()).into()),
+            switching: Switching::new(system.switches.len()),
+            events: Events::new(&system, &waveforms, setup.relative_error),
+            breakpoints: DeviceBreakpoints::new(&system.nonlinear),
             new_breakpoints: Vec::new(),
+            inputs: [0; 3].map(|_| newton.devices.inputs.clone()),
             newton,
             control,
-            drift,
             charges,
             multiports,
-            switching,
             waveforms,
-            integration,
-            x,
-            trial,
-            b,
-            inputs,
+            integration: plan.integration,
+            stop: span.stop,
+            x: zeros.clone(),
+            trial: zeros.clone(),
+            b: zeros,
             rate: f64::NAN,
+            had_stages: false,
+            is_noisy: false,
+            pace: Pace::default(),
             tape: Tape::default(),
         })
     }
@@ -159,67 +174,176 @@ impl<'a> Transient<'a> {
         &self.newton.system.kinds
     }
 
-    /// Reports how well the multiports and the steps have served.
-    pub fn finish(self, card: Span, problems: &mut Problems) -> Record {
+    /// An unknown over the last step, if that had stages.
+    #[inline]
+    pub fn cubics(&self) -> Option<impl Fn(Unknown) -> Cubic> {
+        let stages = &self.collocation.as_ref().filter(|_| self.had_stages)?.x;
+        Some(|unknown: Unknown| Cubic::through(self.trial[unknown.index()], stages[unknown.index()].stages()))
+    }
+
+    /// The largest flux and charge so far, whose rounding shows in voltages and currents.
+    pub fn largest_stored(&self) -> [f64; 2] {
+        self.charges.largest_stored()
+    }
+
+    pub fn effort(&self) -> Effort {
+        self.newton.effort
+    }
+
+    /// The cost so far, in solves of one unknown.
+    pub fn work(&self) -> f64 {
+        let size = (self.x.len() + STEP_COST.0) as f64 + STEP_COST.1 * self.multiports.states() as f64;
+        self.newton.effort.iterations as f64 * size * if self.collocation.is_some() { 3.0 } else { 1.0 }
+    }
+
+    /// Reports how well the multiports have served.
+    pub fn finish(&self, problems: &mut Problems) -> Record {
         let mut notes = Vec::new();
         let fit_error = self.multiports.accuracy_notes(&self.newton.system, &mut notes, problems);
-        self.drift
-            .and_then(|drift| drift.warning(&self.charges, card))
-            .into_iter()
-            .for_each(|warning| problems.push(warning));
-        let (lengths, jumps) = self.control.into_record();
-        Record { effort: self.newton.effort, notes, fit_error, lengths, jumps, stored: self.charges.largest_stored() }
+        Record { notes, fit_error }
     }
 
     /// Takes one step, as long as accuracy, convergence and events allow.
-    pub fn advance(&mut self) -> Result<(), Problem> {
+    pub fn advance(&mut self) -> Result<StepKind, Problem> {
         while let Some(time) = self.new_breakpoints.pop() {
             if self.control.has_reached(time) {
-                self.control.restart_after_jump();
+                self.control.restart(StepKind::Jump);
             } else {
                 self.breakpoints.add(time);
                 self.control.stop_at(time);
             }
         }
         if self.control.needs_breakpoint() {
-            let after = self.control.just_after_now();
+            let after = self.control.just_after(self.control.time);
             let of_devices = self.breakpoints.first_after(after);
             self.control.set_breakpoint(
                 self.waveforms.iter().filter_map(|waveform| waveform.next_breakpoint(after)).chain(of_devices),
             );
         }
-        self.control.follow_coarser_pass();
         loop {
-            let step = self.control.trial_step();
+            if (self.newton.effort.steps + self.newton.effort.rejected_steps) % WINDOW == WINDOW - 1 {
+                self.check_pace()?;
+            }
+            let (step, kind) = (self.control.trial_step(), self.control.kind());
             let formula = Formula::new(self.integration, step.length, self.control.earlier_steps());
             let is_last_resort = self.control.is_at_shortest(step);
-            let coarseness = self.multiports.prepare(step, &mut self.rate);
-            let excess = if coarseness > 1.0 && !is_last_resort {
-                coarseness
+            let has_stages = self.collocation.is_some() && kind == StepKind::Smooth && !is_last_resort;
+            let trial = if !self.events.sources_allow(step, &mut self.control) {
+                Trial::Replaced
+            } else if has_stages {
+                self.try_stages(step)
             } else {
-                match self.solve(step, &formula, if is_last_resort { LAST_RESORT_ITERATIONS } else { ITERATIONS }) {
-                    Ok(()) => self.charges.excess(&formula, self.control.share(step)),
-                    Err(failure @ Failure::Overflow(_)) => return Err(self.explain(failure, step.time)),
-                    Err(failure) if is_last_resort && self.lengthen_after(failure, step) => continue,
-                    Err(failure) if is_last_resort => return Err(self.explain(failure, step.time)),
-                    Err(_) => 4f64.powi(formula.order + 1),
-                }
+                self.try_formula(step, &formula, is_last_resort)?
             };
-            if excess > 1.0 && !is_last_resort {
-                self.control.shorten(step, excess, formula.order);
-            } else if let Some(crossing) =
-                self.switching.crossing(&self.newton, [&self.x, &self.trial], step, self.control.event_tolerance())
-            {
-                self.control.aim_at(crossing);
-            } else {
-                self.watch_drift(step, &formula);
-                self.accept(step, &formula);
-                // An error that remains at the shortest step is taken as a jump of the solution.
-                self.control.accept(step, excess.max(0.25 * coarseness), formula.order, excess > 1.0);
-                return self.after_step();
+            match trial {
+                Trial::Replaced => {}
+                Trial::Solved(excess, order) if excess > 1.0 && !is_last_resort => {
+                    self.control.shorten(step, excess, order)
+                }
+                Trial::Solved(excess, order) => match self.switch_crossing(step, has_stages) {
+                    Some(crossing) => self.control.aim_at(crossing),
+                    None => {
+                        self.accept(step, &formula, has_stages);
+                        // An error that remains at the shortest step is taken as a jump of the solution.
+                        let kind = if excess > 1.0 { StepKind::Jump } else { kind };
+                        self.control.accept(step, excess, order);
+                        if excess > 1.0 {
+                            self.control.restart(StepKind::Jump);
+                        }
+                        self.events.accept(step, kind, &mut self.control);
+                        return self.flip_switches(step.time, false).map(|_| kind);
+                    }
+                },
             }
             self.newton.effort.rejected_steps += 1;
         }
+    }
+
+    /// A step of a multistep formula, or of backward Euler.
+    fn try_formula(&mut self, step: Step, formula: &Formula, is_last_resort: bool) -> Result<Trial, Problem> {
+        let is_smooth = self.control.kind() == StepKind::Smooth;
+        let coarseness = self.multiports.prepare(step, &mut self.rate) * f64::from(is_smooth);
+        if coarseness > 1.0 && !is_last_resort {
+            return Ok(Trial::Solved(coarseness, formula.order));
+        }
+        match self.solve(step, formula, if is_last_resort { LAST_RESORT_ITERATIONS } else { ITERATIONS }) {
+            Ok(()) => {}
+            Err(failure @ Failure::Overflow(_)) => return Err(self.explain(failure, step.time)),
+            Err(failure) if is_last_resort && self.lengthen_after(failure, step) => return Ok(Trial::Replaced),
+            Err(failure) if is_last_resort => return Err(self.explain(failure, step.time)),
+            Err(_) => return Ok(Trial::Solved(4f64.powi(formula.order + 1), formula.order)),
+        }
+        if is_smooth && !is_last_resort && self.events.watches_devices() {
+            let points = [(self.control.time, &self.inputs[0][..]), (step.time, &self.newton.devices.inputs[..])];
+            if !self.events.devices_allow(step, &points, &mut self.control) {
+                return Ok(Trial::Replaced);
+            }
+        }
+        let excess = self.charges.excess(formula, is_smooth);
+        Ok(Trial::Solved(self.beyond_rounding(excess, step, false).max(0.25 * coarseness), formula.order))
+    }
+
+    /// A step of Radau IIA.
+    fn try_stages(&mut self, step: Step) -> Trial {
+        let Self { collocation: Some(stages), newton: Newton { system, devices, closed, effort, .. }, control, .. } =
+            self
+        else {
+            unreachable!("only Radau IIA has stages")
+        };
+        let coarseness = self.multiports.prepare_stages(step, &mut stages.length);
+        if let Some(corner) = self.multiports.corner().filter(|&corner| corner > control.time + control.shortest()) {
+            control.stop_at(corner);
+            if control.trial_step().time < step.time {
+                return Trial::Replaced;
+            }
+        }
+        if coarseness > 1.0 {
+            return Trial::Solved(coarseness, 3);
+        } else if stages.length != step.length {
+            stages.set_linear(system, closed, step.length, self.multiports.entries(&self.multiports.stages));
+        }
+        let times = stage_times(step);
+        stages.b.fill(Modal::default());
+        self.charges.load_start(Modal::rate(step.length), &mut stages.b);
+        self.multiports.stages.load_past(system, &mut stages.b);
+        load_sources(system, &self.waveforms, &mut stages.b, |waveform| {
+            Modal::of(times.map(|time| read(waveform, time, &mut self.tape)))
+        });
+        let growth = step.length / control.earlier_steps().lengths[0];
+        let growth = (self.had_stages && growth <= MOST_GROWTH).then_some(growth);
+        stages.guess(system, devices, &self.inputs[0], growth);
+        let is_solved = stages.solve(system, step, ITERATIONS, effort).is_some();
+        self.trial.iter_mut().zip(&stages.x).for_each(|(value, stages)| *value = stages.last());
+        if !is_solved || !self.trial.iter().fold(true, |so_far, value| so_far & value.is_finite()) {
+            return Trial::Solved(4f64.powi(4), 3);
+        }
+        if self.events.watches_devices() {
+            let at = |stage: usize| (times[stage], &stages.devices[stage].inputs[..]);
+            if !self.events.devices_allow(step, &[(control.time, &self.inputs[0]), at(0), at(1), at(2)], control) {
+                return Trial::Replaced;
+            }
+        }
+        let excess = self.charges.evaluate_stages(&stages.x, |branch| stages.charge(branch), growth);
+        Trial::Solved(self.beyond_rounding(excess, step, true).max(coarseness), if growth.is_some() { 3 } else { 2 })
+    }
+
+    /// A time at which the solved step should end instead, for the sake of a switch.
+    #[inline]
+    fn switch_crossing(&mut self, step: Step, has_stages: bool) -> Option<f64> {
+        let stages = self.collocation.as_ref().filter(|_| has_stages).map(|own| &own.x[..]);
+        self.switching.crossing(&self.newton, [&self.x, &self.trial], stages, step, self.control.event_tolerance())
+    }
+
+    /// Flips the switches that are due at the trial point, or else at the accepted one. True if there were any.
+    #[inline]
+    pub(super) fn flip_switches(&mut self, time: f64, at_trial: bool) -> Result<bool, Problem> {
+        let flips = self.switching.flip(&mut self.newton, if at_trial { &self.trial } else { &self.x }, time)?;
+        if flips {
+            self.rate = f64::NAN;
+            self.collocation.iter_mut().for_each(|stages| stages.length = f64::NAN);
+            self.control.restart(StepKind::Jump);
+        }
+        Ok(flips)
     }
 
     /// In a very short step, C/h can swamp the conductances at a node and make the matrix singular. True if a longer
@@ -231,19 +355,14 @@ impl<'a> Transient<'a> {
     /// Solves the step, whose multiports are prepared, into `trial`.
     pub(super) fn solve(&mut self, step: Step, formula: &Formula, most_iterations: usize) -> Result<(), Failure> {
         if formula.rate != self.rate {
-            self.newton.set_linear(formula.rate, self.multiports.entries());
+            self.newton.set_linear(formula.rate, self.multiports.entries(&self.multiports.ends));
             self.rate = formula.rate;
         }
         let Newton { system, devices, .. } = &mut self.newton;
         self.b.fill(0.0);
         self.charges.load_past(formula, &mut self.b);
-        self.multiports.load_past(system, &mut self.b);
-        for (waveform, drive) in self.waveforms.iter().zip(&system.drives) {
-            let value = drive.multiplier * waveform.at(step.time, &mut self.tape);
-            self.b[drive.rows.0.index()] += value;
-            self.b[drive.rows.1.index()] -= value;
-        }
-        self.b[0] = 0.0;
+        self.multiports.ends.load_past(system, &mut self.b);
+        load_sources(system, &self.waveforms, &mut self.b, |waveform| read(waveform, step.time, &mut self.tape));
         let ([a, b, c], weights) = (&self.inputs, if step.is_restart { [1.0, 0.0, 0.0] } else { formula.predictor });
         for (input, ((a, b), c)) in devices.inputs.iter_mut().zip(a.iter().zip(b).zip(c)) {
             let reach = GUESS_REACH * (a - b).abs();
@@ -261,37 +380,23 @@ impl<'a> Transient<'a> {
         Ok(())
     }
 
-    pub(super) fn accept(&mut self, step: Step, formula: &Formula) {
+    pub(super) fn accept(&mut self, step: Step, formula: &Formula, has_stages: bool) {
         std::mem::swap(&mut self.x, &mut self.trial);
         self.charges.accept(formula);
-        self.multiports.accept(&self.newton.system, step, &self.x);
+        match &mut self.collocation {
+            Some(stages) if has_stages => {
+                self.multiports.accept_stages(&self.newton.system, step, &stages.x);
+                stages.accept(&self.inputs[0]);
+                self.newton.devices.inputs.copy_from_slice(&stages.devices[2].inputs);
+            }
+            _ => self.multiports.accept(&self.newton.system, step, &self.x),
+        }
+        self.had_stages = has_stages;
         self.newton.devices.accept(&self.newton.system.nonlinear, step, &mut self.new_breakpoints);
         self.inputs.swap(1, 2);
         self.inputs.swap(0, 1);
         self.inputs[0].copy_from_slice(&self.newton.devices.inputs);
         self.newton.effort.steps += 1;
-    }
-
-    /// Flips the switches that are due, and ends a run that would take too many steps.
-    fn after_step(&mut self) -> Result<(), Problem> {
-        let (time, steps) = (self.control.time, self.newton.effort.steps);
-        if self.switching.flip(&mut self.newton, &self.x, time)? {
-            self.rate = f64::NAN;
-            self.control.restart_after_jump();
-        }
-        if steps.is_multiple_of(PROGRESS_INTERVAL) && self.control.projected_steps(steps) > 2.0 * limits::POINTS as f64
-        {
-            let system = &self.newton.system;
-            let (span, name) =
-                self.switching.busiest(system).unwrap_or_else(|| system.describe(self.charges.least_smooth()));
-            let message = format!(
-                "at t = {}, {name} changes so fast that the time steps would pass the limit of {:e}",
-                engineering(time, "s"),
-                limits::POINTS
-            );
-            return Err(span.error(message));
-        }
-        Ok(())
     }
 
     pub(super) fn explain(&mut self, failure: Failure, time: f64) -> Problem {
@@ -304,4 +409,24 @@ impl<'a> Transient<'a> {
             None => failure.explain(system, &when),
         }
     }
+}
+
+#[inline]
+fn read(waveform: &Waveform, time: f64, tape: &mut Tape) -> f64 {
+    waveform.at(if matches!(waveform, Waveform::Formula(_)) { time * (1.0 - EARLY) } else { time }, tape)
+}
+
+#[inline]
+fn load_sources<T: StepValue>(
+    system: &System<'_>,
+    waveforms: &[Waveform],
+    b: &mut [T],
+    mut value: impl FnMut(&Waveform) -> T,
+) {
+    for (waveform, drive) in waveforms.iter().zip(&system.drives) {
+        let (value, from, to) = (value(waveform) * drive.multiplier, drive.rows.0.index(), drive.rows.1.index());
+        b[from] = b[from] + value;
+        b[to] = b[to] - value;
+    }
+    b[0] = 0.0.into();
 }

@@ -2,16 +2,21 @@
 
 mod breakpoints;
 mod charges;
-mod drift;
+mod collocation;
+mod events;
 mod integration;
 mod integrator;
 mod multiports;
+mod plan;
+mod rounding;
 mod span;
+mod stall;
 mod start;
 mod step_control;
 mod switching;
 
 pub(crate) use self::integrator::{Record, Transient};
+pub(crate) use self::plan::Plan;
 pub(crate) use self::span::TimeSpan;
-pub(crate) use self::start::starting_point;
-pub(crate) use self::step_control::{Jump, Refinement};
+pub(crate) use self::start::{Start, starting_point};
+pub(crate) use self::step_control::StepKind;

@@ -1,20 +1,79 @@
 //! The multiports of a transient, through their companion models.
 
 use crate::circuit::System;
-use crate::mna::{Companion, Step, TimeSetup};
+use crate::mna::{Companion, Step, StepValue, TimeSetup};
 use crate::netlist::source::{Problem, Problems};
+use crate::numeric::radau::Modal;
+
+/// Each companion with its number of ports.
+type Companions = [(Box<dyn Companion>, usize)];
 
 pub(super) struct Multiports {
-    /// Each with its number of ports.
-    companions: Vec<(Box<dyn Companion>, usize)>,
+    companions: Box<Companions>,
     /// For each value of the relations: its index, a matrix entry and a sign.
     entries: Vec<(usize, usize, f64)>,
-    relations: Vec<f64>,
-    /// The relations in the factored matrix.
-    factored: Vec<f64>,
-    history: Vec<f64>,
-    voltages: Vec<f64>,
-    currents: Vec<f64>,
+    /// For a step's end, and for the stages of a Radau step.
+    pub ends: Relations<f64>,
+    pub stages: Relations<Modal>,
+}
+
+/// What all companions have said of the prepared step.
+pub(super) struct Relations<T> {
+    values: Vec<T>,
+    /// The values in the factored matrix.
+    factored: Vec<T>,
+    history: Vec<T>,
+    voltages: Vec<T>,
+    currents: Vec<T>,
+}
+
+impl<T: StepValue + PartialEq> Relations<T> {
+    fn new(values: usize, ports: usize) -> Self {
+        let (history, factored) = (vec![0.0.into(); ports], vec![f64::NAN.into(); values]);
+        Self { values: factored.clone(), factored, history, voltages: Vec::new(), currents: Vec::new() }
+    }
+
+    /// Sets `factored_rate` to NaN if the matrix has changed.
+    fn prepare(
+        &mut self,
+        companions: &mut Companions,
+        factored_rate: &mut f64,
+        prepare: impl Fn(&mut dyn Companion, &mut [T], &mut [T]),
+    ) -> f64 {
+        let (mut relation, mut port, mut coarseness) = (0, 0, 0.0f64);
+        for (companion, ports) in companions {
+            let values = 2 * *ports * *ports;
+            prepare(&mut **companion, &mut self.values[relation..][..values], &mut self.history[port..][..*ports]);
+            coarseness = coarseness.max(companion.coarseness());
+            (relation, port) = (relation + values, port + *ports);
+        }
+        if self.values != self.factored {
+            self.factored.copy_from_slice(&self.values);
+            *factored_rate = f64::NAN;
+        }
+        coarseness
+    }
+
+    fn each_at(
+        &mut self,
+        companions: &mut Companions,
+        system: &System<'_>,
+        x: &[T],
+        visit: impl Fn(&mut dyn Companion, &[T], &[T]),
+    ) {
+        for ((companion, _), multiport) in companions.iter_mut().zip(&system.multiports) {
+            self.voltages.clear();
+            self.voltages.extend(multiport.voltages.iter().map(|port| x[port.0.index()] - x[port.1.index()]));
+            self.currents.clear();
+            self.currents.extend(multiport.currents.iter().map(|current| x[current.index()]));
+            visit(&mut **companion, &self.voltages, &self.currents);
+        }
+    }
+
+    pub fn load_past(&self, system: &System<'_>, b: &mut [T]) {
+        let rows = system.multiports.iter().flat_map(|multiport| &multiport.currents);
+        rows.zip(&self.history).for_each(|(row, &history)| b[row.index()] = history);
+    }
 }
 
 impl Multiports {
@@ -29,66 +88,47 @@ impl Multiports {
         }
         let (entries, values) = system.relation_entries();
         let ports = companions.iter().map(|(_, ports)| ports).sum();
-        Ok(Self {
-            companions,
-            entries,
-            relations: vec![0.0; values],
-            factored: vec![f64::NAN; values],
-            history: vec![0.0; ports],
-            voltages: Vec::new(),
-            currents: Vec::new(),
-        })
-    }
-
-    fn each_at(&mut self, system: &System<'_>, x: &[f64], visit: impl Fn(&mut dyn Companion, &[f64], &[f64])) {
-        for ((companion, _), multiport) in self.companions.iter_mut().zip(&system.multiports) {
-            self.voltages.clear();
-            self.voltages.extend(multiport.voltages.iter().map(|port| port.of(x)));
-            self.currents.clear();
-            self.currents.extend(multiport.currents.iter().map(|current| x[current.index()]));
-            visit(&mut **companion, &self.voltages, &self.currents);
-        }
+        let (ends, stages) = (Relations::new(values, ports), Relations::new(values, ports));
+        Ok(Self { companions: companions.into(), entries, ends, stages })
     }
 
     pub fn shortest_step(&self) -> f64 {
         self.companions.iter().map(|(companion, _)| companion.shortest_step()).fold(0.0, f64::max)
     }
 
+    pub fn states(&self) -> usize {
+        self.companions.iter().map(|(companion, _)| companion.states()).sum()
+    }
+
     pub fn start(&mut self, system: &System<'_>, x: &[f64]) {
-        self.each_at(system, x, |companion, voltages, currents| companion.start(voltages, currents));
+        self.ends.each_at(&mut self.companions, system, x, |companion, v, i| companion.start(v, i));
     }
 
     pub fn accept(&mut self, system: &System<'_>, step: Step, x: &[f64]) {
-        self.each_at(system, x, |companion, voltages, currents| companion.accept(step, voltages, currents));
+        self.ends.each_at(&mut self.companions, system, x, |companion, v, i| companion.accept(step, v, i));
+    }
+
+    pub fn accept_stages(&mut self, system: &System<'_>, step: Step, x: &[Modal]) {
+        self.stages.each_at(&mut self.companions, system, x, |companion, v, i| companion.accept_stages(step, v, i));
     }
 
     /// Returns the largest [`Companion::coarseness`]. Sets `factored_rate` to NaN if the matrix has changed.
     pub fn prepare(&mut self, step: Step, factored_rate: &mut f64) -> f64 {
-        let (mut relation, mut port, mut coarseness) = (0, 0, 0.0f64);
-        for (companion, ports) in &mut self.companions {
-            let values = 2 * *ports * *ports;
-            companion.prepare(
-                step,
-                &mut self.relations[relation..relation + values],
-                &mut self.history[port..port + *ports],
-            );
-            coarseness = coarseness.max(companion.coarseness());
-            (relation, port) = (relation + values, port + *ports);
-        }
-        if self.relations != self.factored {
-            self.factored.copy_from_slice(&self.relations);
-            *factored_rate = f64::NAN;
-        }
-        coarseness
+        self.ends.prepare(&mut self.companions, factored_rate, |own, rows, past| own.prepare(step, rows, past))
     }
 
-    pub fn entries(&self) -> impl Iterator<Item = (usize, f64)> {
-        self.entries.iter().map(|&(index, entry, sign)| (entry, sign * self.relations[index]))
+    pub fn prepare_stages(&mut self, step: Step, factored_rate: &mut f64) -> f64 {
+        self.stages.prepare(&mut self.companions, factored_rate, |own, rows, past| own.prepare_stages(step, rows, past))
     }
 
-    pub fn load_past(&self, system: &System<'_>, b: &mut [f64]) {
-        let rows = system.multiports.iter().flat_map(|multiport| &multiport.currents);
-        rows.zip(&self.history).for_each(|(row, &history)| b[row.index()] = history);
+    /// The first [`Companion::corner`].
+    pub fn corner(&self) -> Option<f64> {
+        self.companions.iter().filter_map(|(companion, _)| companion.corner()).reduce(f64::min)
+    }
+
+    /// The relations as entries of the matrix.
+    pub fn entries<T: StepValue>(&self, relations: &Relations<T>) -> impl Iterator<Item = (usize, T)> {
+        self.entries.iter().map(|&(index, entry, sign)| (entry, relations.values[index] * sign))
     }
 
     /// Passes on what the companions say about their own accuracy, and returns the sum of their errors.

@@ -10,3 +10,11 @@ pub(crate) struct TimeSpan {
     pub has_own_limit: bool,
     pub from_given_values: bool,
 }
+
+impl TimeSpan {
+    /// The longest step that is within `limit` too. One below TSTEP divides it.
+    pub fn longest_within(&self, limit: f64) -> f64 {
+        let most = self.longest_step.min(limit);
+        if most < self.step { self.step / (self.step / most * (1.0 - 1e-12)).ceil() } else { most }
+    }
+}

@@ -32,19 +32,34 @@ pub(crate) fn starting_point<'a>(
     Ok(point)
 }
 
-impl Transient<'_> {
-    pub fn start(&mut self, span: TimeSpan, problems: &mut Problems) -> Result<(), Problem> {
+/// The operating point as all passes over a transient start from it.
+pub(crate) struct Start {
+    x: Vec<f64>,
+    closed: Vec<bool>,
+    pub effort: Effort,
+}
+
+impl Start {
+    /// `None` under `uic`.
+    pub fn find(system: &System<'_>, span: TimeSpan, problems: &mut Problems) -> Result<Option<Self>, Problem> {
         if span.from_given_values {
-            return self.start_from_given_values();
+            return Ok(None);
         }
-        let point = starting_point(&self.newton.system, span, problems)?;
-        self.newton.effort.add(Effort { unknowns: 0, ..point.newton.effort });
-        let shared = self.newton.system.circuit.unknowns.len();
-        self.x[..shared].copy_from_slice(&point.x[..shared]);
-        for (here, there) in self.newton.system.repeated.iter().zip(&point.newton.system.repeated) {
-            self.x[here.index()] = point.x[there.index()];
+        let point = starting_point(system, span, problems)?;
+        let (mut x, shared) = (vec![0.0; system.size()], system.circuit.unknowns.len());
+        x[..shared].copy_from_slice(&point.x[..shared]);
+        for (here, there) in system.repeated.iter().zip(&point.newton.system.repeated) {
+            x[here.index()] = point.x[there.index()];
         }
-        self.newton.closed.clone_from(&point.newton.closed);
+        Ok(Some(Self { x, closed: point.newton.closed, effort: Effort { unknowns: 0, ..point.newton.effort } }))
+    }
+}
+
+impl Transient<'_> {
+    pub fn start(&mut self, start: Option<&Start>) -> Result<(), Problem> {
+        let Some(start) = start else { return self.start_from_given_values() };
+        self.x.copy_from_slice(&start.x);
+        self.newton.closed.clone_from(&start.closed);
         self.newton.devices.guess_from(&self.x);
         self.rest_at_guess(&[])?;
         self.multiports.start(&self.newton.system, &self.x);
@@ -107,12 +122,11 @@ impl Transient<'_> {
                 Err(failure) if self.lengthen_after(failure, step) => return self.settle(),
                 outcome => outcome.map_err(|failure| self.explain(failure, 0.0))?,
             }
-            if !self.switching.flip(&mut self.newton, &self.trial, 0.0)? {
+            if !self.flip_switches(0.0, true)? {
                 break;
             }
-            self.rate = f64::NAN;
         }
-        self.accept(step, &formula);
+        self.accept(step, &formula, false);
         Ok(())
     }
 }

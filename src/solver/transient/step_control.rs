@@ -4,6 +4,7 @@
 //! a macromodel's coefficients are reused, no rounding builds up in the time, and the TSTEP grid is met exactly.
 
 use super::integration::EarlierSteps;
+use super::plan::Plan;
 use super::span::TimeSpan;
 use crate::mna::Step;
 
@@ -11,53 +12,60 @@ use crate::mna::Step;
 const DEEPEST_LEVEL: i32 = 30;
 /// Rounding in the equations may raise it up to this level.
 const SHALLOWEST_LEVEL: i32 = 12;
-/// The step after a breakpoint is at most the longest, and the way to the next breakpoint, times these.
-const AFTER_BREAKPOINT: (f64, f64) = (1.0 / 16.0, 1.0 / 8.0);
-/// A switching instant is located to this fraction of the longest step.
+/// After a restart, a multistep formula's step is at most the longest, and the way to the next breakpoint, times these.
+const AFTER_RESTART: (f64, f64) = (1.0 / 16.0, 1.0 / 8.0);
+/// Radau's steps are at most this part of the way between two breakpoints, so that they too follow a plan's scale.
+const BETWEEN_BREAKPOINTS: f64 = 0.5;
+/// The step over a corner is at most the longest step, TSTOP and the present step times these.
+const OVER_CORNER: [f64; 3] = [1.0 / 1024.0, 2e-6, 1.0 / 64.0];
+/// An event is located to this fraction of the longest step.
 const EVENT_TOLERANCE: f64 = 1e-6;
-/// A step doubles if its error would then still be below this fraction of the tolerance.
+/// A step grows if its error would then still be below this fraction of the tolerance.
 const SAFETY: f64 = 0.7;
-/// After this many steps, the response to a breakpoint is taken to have either died away or to ring on.
-const SETTLING_STEPS: usize = 24;
+/// Radau needs no earlier points, so its step may double this many times at once.
+const MOST_DOUBLINGS: i32 = 3;
 
-pub(super) struct StepControl<'a> {
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum StepKind {
+    Smooth,
+    /// A short backward Euler step where slopes change. A capacitor's current may jump in it.
+    Corner,
+    /// One across a jump of the solution, whose instant is itself a result.
+    Jump,
+}
+
+pub(super) struct StepControl {
     pub time: f64,
     span: TimeSpan,
+    plan: Plan,
     longest: f64,
     floor: f64,
-    /// The present step length.
+    /// The present step length, and how far it may grow before the next breakpoint.
     length: f64,
+    ceiling: f64,
     breakpoint: Option<f64>,
     /// A time that the next step must not pass, short of the breakpoint.
     aim: f64,
+    /// The short steps that come first: their kind, and how many.
+    crossing: (StepKind, u8),
     earlier: EarlierSteps,
-    series: Option<Series<'a>>,
 }
 
-/// The step lengths of the coarser pass before this one, and the record for the next.
-#[derive(Default)]
-struct Series<'a> {
-    /// From the entry that is in force now.
-    coarser_lengths: &'a [(f64, f64)],
-    lengths: Vec<(f64, f64)>,
-    jumps: Vec<Jump>,
-}
-
-impl<'a> StepControl<'a> {
-    pub fn new(span: TimeSpan, also_at_most: f64, refinement: Option<Refinement<'a>>) -> Self {
-        let most = span.longest_step.min(also_at_most);
-        let longest = if most < span.step { span.step / (span.step / most * (1.0 - 1e-12)).ceil() } else { most };
-        let longest = longest * 0.5f64.powi(refinement.unwrap_or_default().halvings);
+impl StepControl {
+    /// `longest` is before the plan's scale.
+    pub fn new(span: TimeSpan, longest: f64, plan: Plan) -> Self {
+        let longest = longest * plan.scale;
         Self {
-            series: refinement
-                .map(|Refinement { coarser_lengths, .. }| Series { coarser_lengths, ..Series::default() }),
             time: 0.0,
             span,
+            plan,
             longest,
             floor: longest * 2f64.powi(-DEEPEST_LEVEL),
             length: longest,
+            ceiling: longest,
             breakpoint: None,
             aim: f64::INFINITY,
+            crossing: (StepKind::Corner, 1),
             earlier: EarlierSteps { lengths: [longest; 2], smooth: 0 },
         }
     }
@@ -66,17 +74,22 @@ impl<'a> StepControl<'a> {
         self.longest
     }
 
+    /// The step that accuracy alone asks for.
+    pub fn length(&self) -> f64 {
+        self.length
+    }
+
     pub fn earlier_steps(&self) -> EarlierSteps {
         self.earlier
     }
 
     /// Times closer together than this are one.
-    fn slack(&self) -> f64 {
-        1e-12 * self.longest + 8.0 * f64::EPSILON * self.time
+    fn slack(&self, time: f64) -> f64 {
+        1e-12 * self.longest + 8.0 * f64::EPSILON * time
     }
 
     pub fn shortest(&self) -> f64 {
-        self.floor.max(64.0 * self.slack())
+        self.floor.max(64.0 * self.slack(self.time))
     }
 
     /// Takes no more steps below `length`, as far as that is allowed. False if it changes nothing.
@@ -93,12 +106,12 @@ impl<'a> StepControl<'a> {
         (EVENT_TOLERANCE * self.longest).min(1e-2 * self.earlier.lengths[0].max(self.length)).max(4.0 * self.shortest())
     }
 
-    pub fn just_after_now(&self) -> f64 {
-        self.time + self.slack()
+    pub fn just_after(&self, time: f64) -> f64 {
+        time + self.slack(time)
     }
 
     pub fn has_reached(&self, time: f64) -> bool {
-        self.just_after_now() >= time
+        self.just_after(self.time) >= time
     }
 
     pub fn needs_breakpoint(&self) -> bool {
@@ -108,16 +121,29 @@ impl<'a> StepControl<'a> {
     /// Takes the next breakpoint of each source.
     pub fn set_breakpoint(&mut self, breakpoints: impl Iterator<Item = f64>) {
         let start = Some(self.span.start).filter(|&start| !self.has_reached(start));
-        let breakpoint = breakpoints.chain(start).fold(self.span.stop, f64::min);
-        let breakpoint =
-            if breakpoint >= self.span.stop * (1.0 - 8.0 * f64::EPSILON) { self.span.stop } else { breakpoint };
-        self.breakpoint = Some(breakpoint);
-        self.cap((AFTER_BREAKPOINT.0 * self.longest).min(AFTER_BREAKPOINT.1 * (breakpoint - self.time)));
+        self.breakpoint = Some(self.span.stop);
+        breakpoints.chain(start).for_each(|time| self.stop_at(time));
+        let way = self.plan.scale * (self.limit() - self.time);
+        if self.plan.is_collocated() {
+            self.ceiling = self.longest.min(BETWEEN_BREAKPOINTS * way);
+        }
+        self.cap(if self.plan.is_collocated() { self.ceiling } else { AFTER_RESTART.1 * way });
+        self.restart(StepKind::Corner);
     }
 
     /// Takes a breakpoint that may come before the next one that is known.
     pub fn stop_at(&mut self, time: f64) {
-        self.breakpoint = self.breakpoint.map(|known| known.min(time));
+        if time < self.span.stop * (1.0 - 8.0 * f64::EPSILON) {
+            self.breakpoint = self.breakpoint.map(|known| known.min(time));
+        }
+    }
+
+    pub fn aim_at(&mut self, time: f64) {
+        self.aim = time;
+    }
+
+    fn limit(&self) -> f64 {
+        self.breakpoint.unwrap_or(self.span.stop).min(self.aim)
     }
 
     fn cap(&mut self, most: f64) {
@@ -126,30 +152,40 @@ impl<'a> StepControl<'a> {
         }
     }
 
-    /// In a series, keeps the coming step to half of what the coarser pass took here.
-    pub fn follow_coarser_pass(&mut self) {
-        let now = self.just_after_now();
-        let Some(Series { coarser_lengths, .. }) = &mut self.series else { return };
-        while coarser_lengths.get(1).is_some_and(|&(since, _)| since <= now) {
-            *coarser_lengths = &coarser_lengths[1..];
+    /// Forgets the earlier points, and first crosses a corner or a jump in short steps, so that the result shows it as
+    /// one. A jump takes two, since the first may hold an impulse.
+    pub fn restart(&mut self, kind: StepKind) {
+        if self.kind() != StepKind::Jump || kind == StepKind::Jump {
+            self.crossing = (kind, if kind == StepKind::Jump { 2 } else { 1 });
         }
-        if let Some(&(_, length)) = coarser_lengths.first() {
-            self.cap(0.5 * length);
+        if !self.plan.is_collocated() {
+            self.cap(AFTER_RESTART.0 * self.longest);
         }
+        self.earlier.smooth = 0;
     }
 
-    /// The step lengths and the jumps of a pass in a series.
-    pub fn into_record(self) -> (Vec<(f64, f64)>, Vec<Jump>) {
-        self.series.map(|series| (series.lengths, series.jumps)).unwrap_or_default()
+    /// Of the next step.
+    pub fn kind(&self) -> StepKind {
+        if self.crossing.1 > 0 { self.crossing.0 } else { StepKind::Smooth }
+    }
+
+    /// The length of the next step, if nothing is in its way.
+    fn stride(&self) -> f64 {
+        let at_most = match self.kind() {
+            StepKind::Smooth => return self.length,
+            StepKind::Corner => (OVER_CORNER[0] * self.longest).min(OVER_CORNER[1] * self.plan.scale * self.span.stop),
+            StepKind::Jump => 2.0 * self.event_tolerance(),
+        };
+        at_most.min(OVER_CORNER[2] * self.length).max(self.shortest())
     }
 
     pub fn trial_step(&self) -> Step {
-        let (h, slack) = (self.length, self.slack() + 8.0 * f64::EPSILON * self.length);
+        let h = self.stride();
+        let slack = self.slack(self.time) + 8.0 * f64::EPSILON * h;
         // Off the grid, a step of a half to one and a half lengths gets back on.
-        let on_grid = ((self.time / h).round() + 1.0) * h;
-        let on_grid = if on_grid - self.time > self.longest + slack { on_grid - h } else { on_grid };
-        let limit = self.breakpoint.unwrap_or(self.span.stop).min(self.aim);
-        let time = if on_grid >= limit - slack { limit } else { on_grid };
+        let end = if self.kind() == StepKind::Smooth { ((self.time / h).round() + 1.0) * h } else { self.time + h };
+        let end = if end - self.time > self.longest + slack { end - h } else { end };
+        let time = if end >= self.limit() - slack { self.limit() } else { end };
         let length = if (time - self.time - h).abs() <= slack { h } else { time - self.time };
         Step { time, length, is_restart: self.earlier.smooth == 0 }
     }
@@ -160,64 +196,33 @@ impl<'a> StepControl<'a> {
 
     /// After a step whose error was `excess` times the tolerance.
     pub fn shorten(&mut self, step: Step, excess: f64, order: i32) {
-        self.cap(
-            step.length.min(self.length) * (SAFETY / excess).powf(1.0 / f64::from(order + 1)).clamp(1.0 / 64.0, 0.99),
-        );
+        let factor = (SAFETY / excess).powf(1.0 / f64::from(order + 1)).clamp(1.0 / 64.0, 0.99);
+        self.cap(step.length.min(self.length) * factor);
     }
 
-    pub fn aim_at(&mut self, time: f64) {
-        self.aim = time;
+    pub fn halve(&mut self, step: Step) {
+        self.cap(0.6 * step.length.min(self.length));
     }
 
-    pub fn accept(&mut self, step: Step, excess: f64, order: i32, was_jump: bool) {
-        if let Some(Series { lengths, jumps, .. }) = &mut self.series {
-            if lengths.last().is_none_or(|&(_, length)| length != self.length) {
-                lengths.push((self.time, self.length));
-            }
-            jumps.extend(was_jump.then_some(Jump { time: step.time, resolution: step.length }));
-        }
-        self.time = step.time;
-        self.aim = f64::INFINITY;
+    pub fn accept(&mut self, step: Step, excess: f64, order: i32) {
+        let was_smooth = self.kind() == StepKind::Smooth;
+        (self.time, self.aim) = (step.time, f64::INFINITY);
+        self.crossing.1 = self.crossing.1.saturating_sub(1);
         self.breakpoint = self.breakpoint.filter(|&breakpoint| breakpoint != step.time);
-        let smooth = if was_jump || self.breakpoint.is_none() { 0 } else { self.earlier.smooth + 1 };
+        let smooth = if was_smooth { self.earlier.smooth + 1 } else { 0 };
         self.earlier = EarlierSteps { lengths: [step.length, self.earlier.lengths[0]], smooth };
-        let double = 2.0 * self.length;
-        if double <= self.longest && step.length >= 0.5 * self.length && excess * f64::from(2 << order) < SAFETY {
-            let is_on_grid = ((self.time / double).round() * double - self.time).abs() <= self.slack();
-            self.length = if is_on_grid { double } else { self.length };
+        if !was_smooth || 2.0 * self.length > self.ceiling || step.length < 0.5 * self.length {
+            return;
+        }
+        let fits = |&doublings: &i32| {
+            let length = self.length * f64::from(1 << doublings);
+            length <= self.ceiling && excess * (length / step.length.min(self.length)).powi(order + 1) < SAFETY
+        };
+        let doublings = (1..=if self.plan.is_collocated() { MOST_DOUBLINGS } else { 1 }).take_while(fits).count();
+        let length = self.length * f64::from(1 << doublings);
+        // Leaving the grid costs a factorisation, which one doubling is not worth.
+        if doublings > 1 || ((self.time / length).round() * length - self.time).abs() <= self.slack(self.time) {
+            self.length = length;
         }
     }
-
-    /// Makes the next step very short, so that the result shows the jump as a jump.
-    pub fn restart_after_jump(&mut self) {
-        let jump = Jump { time: self.time, resolution: self.event_tolerance() };
-        self.series.iter_mut().for_each(|series| series.jumps.push(jump));
-        self.cap(jump.resolution);
-        self.earlier.smooth = 0;
-    }
-
-    /// The step's part of the whole transient; 1 while the response to a breakpoint may still be dying away,
-    /// and if the card gives TMAX: its author has then chosen how much error may add up.
-    pub fn share(&self, step: Step) -> f64 {
-        if self.span.has_own_limit || self.earlier.smooth < SETTLING_STEPS { 1.0 } else { step.length / self.span.stop }
-    }
-
-    pub fn projected_steps(&self, so_far: u64) -> f64 {
-        so_far as f64 * self.span.stop / self.time
-    }
-}
-
-/// An instant at which the solution jumps, known to within `resolution`.
-#[derive(Clone, Copy)]
-pub(crate) struct Jump {
-    pub time: f64,
-    pub resolution: f64,
-}
-
-/// One pass in a series with ever shorter steps.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Refinement<'a> {
-    pub halvings: i32,
-    /// The `lengths` of the pass before.
-    pub coarser_lengths: &'a [(f64, f64)],
 }

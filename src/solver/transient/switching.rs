@@ -2,13 +2,14 @@
 
 use crate::base::units::engineering;
 use crate::circuit::System;
-use crate::mna::Step;
+use crate::mna::{Pair, Step, Switch};
 use crate::netlist::source::{Problem, Span};
+use crate::numeric::radau::{Cubic, Modal, NODES};
 use crate::solver::newton::{Newton, overshoot};
 
 const INTERPOLATIONS: usize = 6;
 /// A switch that flips back within this many steps has been sent back by its own flip.
-const AT_ONCE: u64 = 2;
+const AT_ONCE: u64 = 3;
 /// That many times in a row is chatter.
 const MOST_REBOUNDS: u32 = 200;
 
@@ -36,15 +37,28 @@ impl Switching {
         &mut self,
         newton: &Newton<'_>,
         [before, after]: [&[f64]; 2],
+        stages: Option<&[Modal]>,
         step: Step,
         tolerance: f64,
     ) -> Option<f64> {
-        let late_by = |index: usize| {
-            let [start, end] =
-                [before, after].map(|x| overshoot(&newton.system.switches[index].1, newton.closed[index], x));
-            step.length * (end / (end - start)).min(1.0)
+        if self.records.is_empty() {
+            return None;
+        }
+        let late_by = |((_, switch), &is_closed): (&(usize, Switch), &bool)| {
+            let (Pair(plus, minus), first) = (switch.control, switch.control.of(before));
+            let control = stages.map_or(Cubic::line(first, switch.control.of(after)), |x| {
+                Cubic::through(first, (x[plus.index()] - x[minus.index()]).stages())
+            });
+            let is_past = |&fraction: &f64| overshoot(switch, is_closed, control.at(fraction)) > 0.0;
+            let (mut low, mut high) = (0.0, NODES.into_iter().find(is_past)?);
+            while (high - low) * step.length > 0.125 * tolerance {
+                let middle = 0.5 * (low + high);
+                *(if is_past(&middle) { &mut high } else { &mut low }) = middle;
+            }
+            Some(step.length * (1.0 - high))
         };
-        let latest = newton.due_switches(after).map(late_by).reduce(f64::max).filter(|&latest| latest > tolerance)?;
+        let switches = newton.system.switches.iter().zip(&newton.closed);
+        let latest = switches.filter_map(late_by).reduce(f64::max).filter(|&latest| latest > tolerance)?;
         self.misses += 1;
         // A control that jumps fools the interpolation; after a few misses, bisect.
         Some(step.time - if self.misses > INTERPOLATIONS { 0.5 * step.length } else { latest - 0.5 * tolerance })

@@ -125,8 +125,8 @@ impl Multiport for LadderDevice {
             .filter(|_| self.role == Role::CutLine)
     }
 
-    fn companion(&self, _: &TimeSetup) -> Result<Box<dyn Companion>, String> {
+    fn companion(&self, setup: &TimeSetup) -> Result<Box<dyn Companion>, String> {
         let model = Model::from_ladder(&self.ladder).map_err(|error| error.reason())?;
-        Ok(Box::new(Stepped::new(&model, self.stepping)))
+        Ok(Box::new(Stepped::new(&model, self.stepping, setup)))
     }
 }

@@ -118,7 +118,7 @@ impl Multiport for Arm {
             let (model, error) = fit_scalar(&frequencies, &values, &weights, TOLERANCE, Some(0.0));
             (key, model, error)
         });
-        let stepped = Stepped::new(&model, Stepping::Exact).read_as(self.parameter()).with_note(fit_note(
+        let stepped = Stepped::new(&model, Stepping::Exact, setup).read_as(self.parameter()).with_note(fit_note(
             error,
             frequencies[frequencies.len() - 1],
             model.order(),

@@ -7,5 +7,6 @@ mod delay;
 mod device;
 mod fitted;
 mod ngspice;
+mod pieces;
 
 pub(crate) use self::cards::{build_lossless, build_lossy, crlh_line, microstrip, rlgc};

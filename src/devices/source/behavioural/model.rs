@@ -88,6 +88,10 @@ impl NonlinearModel for Expressions {
         true
     }
 
+    fn expression(&self, instance: usize) -> Option<&Program> {
+        Some(&self.instances[instance].0)
+    }
+
     fn breakpoints(&self, times: &mut Vec<f64>) {
         times.extend(self.instances.iter().flat_map(|(program, _)| &program.breakpoints));
     }

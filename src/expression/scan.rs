@@ -1,0 +1,212 @@
+//! What happens to an expression between the two ends of a step: jumps, corners, and pulses that neither end shows.
+
+use std::hash::{Hash, Hasher};
+
+use rustc_hash::FxHasher;
+
+use super::bounds::{Interval, Shape};
+use super::program::{Arithmetic, Node, Program, Tape};
+
+/// Changes of formula that are looked at in one path. More, and none of them notable, make a dense table.
+const MOST_CHANGES: usize = 4;
+/// Halvings in the search for a pulse. Following one down to a billionth of the path takes about sixty.
+const MOST_HALVINGS: usize = 96;
+/// The slopes on both sides of a corner are taken over this fraction of the path.
+const SLOPE_SPAN: f64 = 1.0 / 256.0;
+
+/// The time and the signals move in straight lines from their first values to their second.
+#[derive(Clone, Copy)]
+pub(crate) struct Path<'a> {
+    pub times: [f64; 2],
+    pub signals: [&'a [f64]; 2],
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) enum Event {
+    /// Each with the last time before it.
+    Jump(f64),
+    Corner(f64),
+    /// The value leaves the straight line between the path's ends.
+    Pulse,
+}
+
+/// What counts as an event.
+#[derive(Clone, Copy)]
+pub(crate) struct Thresholds {
+    /// Of the value, for a pulse, and for a jump or a corner.
+    pub pulse: f64,
+    pub change: f64,
+    /// Of time.
+    pub resolution: f64,
+    /// The value's slope before the path, from which a smooth bend is foreseen.
+    pub earlier_slope: Option<f64>,
+}
+
+/// The expression at a fraction of the path.
+#[derive(Clone, Copy, Default)]
+struct Point {
+    at: f64,
+    value: f64,
+    /// A hash of the formulas that its operations are on.
+    piece: u64,
+}
+
+pub(crate) struct Scanner {
+    program: Program,
+    shapes: Vec<Shape>,
+    with_pieces: Vec<usize>,
+    tape: Tape,
+    signals: Vec<f64>,
+    /// Each node's value at the two ends of the stretch in hand, and its range over that stretch.
+    ends: [Vec<f64>; 2],
+    ranges: Vec<Interval>,
+    /// The time, the signals and the point at the end of the last path, which is often the start of the next.
+    last: (f64, Vec<f64>, Point),
+    last_nodes: Vec<f64>,
+    /// The values at the two ends of the last path.
+    pub values: [f64; 2],
+}
+
+impl Scanner {
+    /// `None` for a polynomial of signals, which is as smooth as they are.
+    pub fn new(program: &Program) -> Option<Self> {
+        let is_tame = |node: &Node| match *node {
+            Node::Arithmetic(Arithmetic::Divide, _, b) => matches!(program.nodes[b], Node::Constant(_)),
+            Node::Constant(_) | Node::Signal(_) | Node::Arithmetic(..) | Node::Power(_, 0..) => true,
+            _ => false,
+        };
+        let (shapes, count) = (Vec::from_iter(program.nodes.iter().map(Shape::of)), program.nodes.len());
+        (!program.nodes.iter().all(is_tame)).then(|| Self {
+            with_pieces: (0..count).filter(|&node| shapes[node].has_pieces()).collect(),
+            shapes,
+            tape: Tape::default(),
+            signals: vec![0.0; program.signals.len()],
+            ends: [vec![0.0; count], vec![0.0; count]],
+            ranges: vec![Interval::default(); count],
+            last: (f64::NAN, vec![0.0; program.signals.len()], Point::default()),
+            last_nodes: vec![0.0; count],
+            values: [0.0; 2],
+            program: program.clone(),
+        })
+    }
+
+    /// The first event on the path.
+    pub fn scan(&mut self, path: Path<'_>, thresholds: Thresholds) -> Option<Event> {
+        let start = if self.last.0 == path.times[0] && self.last.1.iter().eq(path.signals[0]) {
+            std::mem::swap(&mut self.ends[0], &mut self.last_nodes);
+            Point { at: 0.0, ..self.last.2 }
+        } else {
+            self.end_point(path, 0, 0.0)
+        };
+        let end = self.end_point(path, 1, 1.0);
+        self.last.1.iter_mut().zip(path.signals[1]).for_each(|(last, signal)| *last = *signal);
+        self.last_nodes.copy_from_slice(&self.ends[1]);
+        (self.last.0, self.last.2, self.values) = (path.times[1], end, [start.value, end.value]);
+
+        if start.piece != end.piece
+            && (self.point(path, 0.5).value - 0.5 * (start.value + end.value)).abs() >= 0.25 * thresholds.change
+            && let Some(event) = self.first_change(path, [start, end], thresholds)
+        {
+            return Some(event);
+        }
+
+        let bend = thresholds
+            .earlier_slope
+            .map_or(0.0, |slope| (end.value - start.value - slope * (path.times[1] - path.times[0])).abs());
+        let mut halvings = MOST_HALVINGS;
+
+        let witness = self.witness(path, [start, end], [thresholds.pulse, bend], &mut halvings)?;
+        self.first_change(path, [start, witness], thresholds).or(Some(Event::Pulse))
+    }
+
+    #[inline]
+    fn point(&mut self, path: Path<'_>, at: f64) -> Point {
+        let along = |from: f64, to: f64| if at == 1.0 { to } else { from + at * (to - from) };
+        for (signal, (&from, &to)) in self.signals.iter_mut().zip(path.signals[0].iter().zip(path.signals[1])) {
+            *signal = along(from, to);
+        }
+        let value = self.program.value(&self.signals, along(path.times[0], path.times[1]), &mut self.tape);
+        let (mut pieces, of) = (FxHasher::default(), |node: usize| self.tape.value(node));
+        for &node in &self.with_pieces {
+            (self.shapes[node].piece(&self.program.nodes[node], of(node), of) + 0.0).to_bits().hash(&mut pieces);
+        }
+        Point { at, value, piece: pieces.finish() }
+    }
+
+    /// A point that becomes an end of the stretch in hand.
+    fn end_point(&mut self, path: Path<'_>, end: usize, at: f64) -> Point {
+        let point = self.point(path, at);
+        self.ends[end].iter_mut().enumerate().for_each(|(node, value)| *value = self.tape.value(node));
+        point
+    }
+
+    /// Bisects for a notable change of formula between two points.
+    fn first_change(&mut self, path: Path<'_>, [mut before, end]: [Point; 2], thresholds: Thresholds) -> Option<Event> {
+        let length = path.times[1] - path.times[0];
+        for _ in 0..MOST_CHANGES {
+            if before.piece == end.piece {
+                break;
+            }
+            let mut after = end;
+            while after.at - before.at > (thresholds.resolution / length).max(4.0 * f64::EPSILON) {
+                let middle = self.point(path, 0.5 * (before.at + after.at));
+                *(if middle.piece == before.piece { &mut before } else { &mut after }) = middle;
+            }
+            let left = (before.value - self.point(path, before.at - SLOPE_SPAN).value) / SLOPE_SPAN;
+            let right = (self.point(path, after.at + SLOPE_SPAN).value - after.value) / SLOPE_SPAN;
+            let (time, explained) =
+                (path.times[0] + before.at * length, left.abs().max(right.abs()) * (after.at - before.at));
+            if (after.value - before.value).abs() > thresholds.change + 2.0 * explained {
+                return Some(Event::Jump(time));
+            } else if 0.25 * (right - left).abs() > thresholds.change {
+                return Some(Event::Corner(time));
+            }
+            before = after;
+        }
+        None
+    }
+
+    /// A point between the two that shows a pulse. The nodes' values at both are in `ends`. A smooth
+    /// value may bend by `bend` over the whole path.
+    fn witness(
+        &mut self,
+        path: Path<'_>,
+        [start, end]: [Point; 2],
+        allowed @ [tolerance, bend]: [f64; 2],
+        halvings: &mut usize,
+    ) -> Option<Point> {
+        if *halvings == 0 || !self.may_hide_a_pulse(tolerance, start.piece != end.piece) {
+            return None;
+        }
+        *halvings -= 1;
+        let middle = self.end_point(path, 1, 0.5 * (start.at + end.at));
+        if (middle.value - 0.5 * (start.value + end.value)).abs() > tolerance + bend * (end.at - start.at).powi(2) {
+            return Some(middle);
+        }
+        self.witness(path, [start, middle], allowed, halvings).or_else(|| {
+            let half = [self.end_point(path, 0, middle.at), self.end_point(path, 1, end.at)];
+            self.witness(path, half, allowed, halvings)
+        })
+    }
+
+    /// Whether the value may leave the range of its two ends. Intervals are too wide where terms cancel, so there must
+    /// also be a cause: a change of formula, a steep edge, or a function that leaves its own range by far.
+    fn may_hide_a_pulse(&mut self, tolerance: f64, changes_formula: bool) -> bool {
+        let (mut is_suspect, mut beyond) = (changes_formula, 0.0);
+        for (at, node) in self.program.nodes.iter().enumerate() {
+            let seen = Interval::between(self.ends[0][at], self.ends[1][at]);
+            let range = match node {
+                Node::Constant(_) | Node::Time | Node::Signal(_) => seen,
+                _ => self.shapes[at].range(node, |operand| self.ranges[operand]),
+            };
+            (self.ranges[at], beyond) = (range, range.beyond(seen));
+            let is_function =
+                !matches!(node, Node::Arithmetic(Arithmetic::Add | Arithmetic::Subtract | Arithmetic::Multiply, ..));
+            is_suspect |= is_function && beyond > seen.width();
+            if let (&Node::Unary(.., operand), Shape::Steep | Shape::Wave(_)) = (node, self.shapes[at]) {
+                is_suspect |= self.ranges[operand].width() > 1.0;
+            }
+        }
+        is_suspect && beyond > tolerance
+    }
+}

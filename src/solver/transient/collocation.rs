@@ -1,0 +1,270 @@
+//! Newton's method on the three stages of a Radau step.
+
+use std::array::from_fn;
+
+use crate::circuit::System;
+use crate::mna::{Iteration, Step, Wanted, positions};
+use crate::numeric::radau::{Cubic, Modal, NODES, Stages};
+use crate::numeric::sparse::{Block, StageLu, THRESHOLD, applied};
+use crate::solver::convergence::Convergence;
+use crate::solver::effort::Effort;
+use crate::solver::evaluator::Evaluator;
+
+use crate::solver::jacobian::LEAST_CONDUCTANCE;
+use crate::solver::newton::switch_entries;
+
+/// The last step's cubic gives the guess for a step that is up to this many times as long.
+const GUESS_REACH: f64 = 2.5;
+
+/// The dependence of a branch on an input.
+struct Term {
+    branch: usize,
+    input: usize,
+    derivative: usize,
+    /// Whether the input is the voltage across the branch itself.
+    is_own: bool,
+}
+
+pub(super) struct Collocation {
+    /// The devices at each stage.
+    pub devices: [Evaluator; 3],
+    convergence: [Convergence; 3],
+    solved: [Vec<f64>; 3],
+    /// The nonlinear inputs over the last step.
+    earlier: Vec<Cubic>,
+    terms: Vec<Term>,
+    /// By term.
+    derivatives: Vec<Block>,
+    /// The row and the column of each matrix entry that the devices add, and its term and factor.
+    positions: Vec<(usize, usize)>,
+    factors: Vec<(usize, f64)>,
+    /// Each row of the right-hand side, with its branch and the factor on it.
+    rows: Vec<(usize, usize, f64)>,
+    /// Each branch's linearised flow at inputs of zero.
+    offsets: Vec<Stages>,
+    /// The step for which the linear part was set; NaN if that must be done again.
+    pub length: f64,
+    linear: Vec<Modal>,
+    /// Turns the stages of a charge into those of its flow.
+    rates: Block,
+    is_factored: bool,
+    lu: Option<StageLu>,
+    pub b: Vec<Modal>,
+    loaded: Vec<Modal>,
+    pub x: Vec<Modal>,
+}
+
+impl Collocation {
+    /// `tightening` scales the tolerances of convergence.
+    pub fn new(system: &System<'_>, tightening: f64) -> Self {
+        let devices: [_; 3] = from_fn(|_| Evaluator::new(&system.nonlinear));
+        let [first, ..] = &devices;
+        let (mut terms, mut places, mut factors, mut rows) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        for (index, (branch, dependences)) in system.nonlinear.branches().zip(first.dependences()).enumerate() {
+            for (input, on) in branch.reads().zip(dependences) {
+                for (row, column, sign) in positions(branch.rows, input) {
+                    places.push((row, column));
+                    factors.push((terms.len(), sign * branch.multiplier));
+                }
+                let is_own = input == branch.rows;
+                terms.push(Term {
+                    branch: index,
+                    input: on.input as usize,
+                    derivative: on.derivative as usize,
+                    is_own,
+                });
+            }
+            rows.extend(branch.rows.signed().map(|(row, sign)| (row, index, -sign * branch.multiplier)));
+        }
+        let mut convergence = from_fn(|_| Convergence::new(system));
+        convergence.iter_mut().for_each(|own: &mut Convergence| own.tighten(tightening));
+        let zeros = vec![Modal::default(); system.size()];
+        Self {
+            convergence,
+            solved: from_fn(|_| first.inputs.clone()),
+            earlier: vec![Cubic::default(); first.inputs.len()],
+            derivatives: vec![Block::default(); terms.len()],
+            offsets: vec![Stages::default(); first.flows.len()],
+            length: f64::NAN,
+            linear: vec![Modal::default(); system.g.len()],
+            rates: Block::default(),
+            is_factored: false,
+            lu: None,
+            b: zeros.clone(),
+            loaded: zeros.clone(),
+            x: zeros,
+            positions: places,
+            devices,
+            terms,
+            factors,
+            rows,
+        }
+    }
+
+    /// Sets the linear part to G + (λ/h)·C with the switches, plus `more` as (entry, value).
+    pub fn set_linear(
+        &mut self,
+        system: &System<'_>,
+        closed: &[bool],
+        length: f64,
+        more: impl Iterator<Item = (usize, Modal)>,
+    ) {
+        let rate = Modal::rate(length);
+        for (entry, (&g, &c)) in self.linear.iter_mut().zip(system.g.iter().zip(&system.c)) {
+            *entry = Modal::from(g) + rate * c;
+        }
+        let switches = switch_entries(system, closed).map(|(entry, value)| (entry, value.into()));
+        switches.chain(more).for_each(|(entry, value)| self.linear[entry] = self.linear[entry] + value);
+        (self.length, self.rates, self.is_factored) = (length, rate.matrix(), false);
+    }
+
+    /// Guesses the devices' inputs. `inputs` are those at the step's start, and `growth` is the step over the last one
+    /// if that had stages too.
+    pub fn guess(&mut self, system: &System<'_>, now: &Evaluator, inputs: &[f64], growth: Option<f64>) {
+        for (devices, node) in self.devices.iter_mut().zip(NODES) {
+            devices.copy_states_from(now);
+            for ((guess, cubic), &input) in devices.inputs.iter_mut().zip(&self.earlier).zip(inputs) {
+                *guess = match growth {
+                    Some(growth) if growth <= GUESS_REACH => cubic.at(1.0 + growth * node),
+                    Some(growth) => input + cubic.last_slope() * growth * node,
+                    None => input,
+                };
+            }
+            devices.limit_guess(&system.nonlinear, inputs);
+        }
+    }
+
+    /// Solves from the guess, with the right-hand side `b`, into `x`. A step that fails is shortened, and at the
+    /// shortest backward Euler takes over and names the cause.
+    pub fn solve(
+        &mut self,
+        system: &System<'_>,
+        step: Step,
+        most_iterations: usize,
+        effort: &mut Effort,
+    ) -> Option<()> {
+        let (times, rate) = (stage_times(step), Modal::rate(step.length).real);
+        for (devices, time) in self.devices.iter_mut().zip(times) {
+            devices.begin(&system.nonlinear, time, Wanted::CurrentsAndCharges, effort).ok()?;
+        }
+        for count in 0..most_iterations {
+            effort.iterations += 1;
+            self.linearise(rate);
+            self.factor(system, count == 0, effort)?;
+            let Self { devices, convergence, solved, offsets, lu: Some(lu), .. } = self else { break };
+            lu.solve_tail(
+                self.rows.iter().map(|&(row, branch, factor)| (row, offsets[branch].map(|flow| factor * flow))),
+            );
+            for (input, pair) in devices[0].pairs.iter().enumerate() {
+                let (plus, minus) = (lu.unknown(pair.0.index()), lu.unknown(pair.1.index()));
+                (0..3).for_each(|stage| solved[stage][input] = plus[stage] - minus[stage]);
+            }
+            let mut has_converged = true;
+            for (((devices, convergence), solved), time) in devices.iter_mut().zip(convergence).zip(&*solved).zip(times)
+            {
+                let iteration = Iteration { time, rate, count };
+                convergence.predict(devices, solved);
+                devices.advance(&system.nonlinear, solved, &convergence.predictions, iteration, effort);
+                has_converged =
+                    has_converged && convergence.verdicts(devices, solved, iteration).all(|verdict| verdict);
+            }
+            if has_converged {
+                lu.finish(&self.loaded, &mut self.x);
+                return Some(());
+            }
+        }
+        None
+    }
+
+    /// The charge that the solved equations balanced in a branch.
+    #[inline]
+    pub fn charge(&self, branch: usize) -> Modal {
+        Modal::of(self.convergence.each_ref().map(|own| own.predictions[branch].to.q))
+    }
+
+    /// Keeps the inputs of the accepted step, which began at `inputs`, for the next guess.
+    pub fn accept(&mut self, inputs: &[f64]) {
+        for (input, (cubic, &start)) in self.earlier.iter_mut().zip(inputs).enumerate() {
+            *cubic = Cubic::through(start, self.devices.each_ref().map(|devices| devices.inputs[input]));
+        }
+    }
+
+    /// Replaces a right-hand side with its solution by the last factors, at the step's end.
+    pub fn solve_again(&mut self, values: &mut [f64]) {
+        let Some(lu) = &mut self.lu else { return };
+        let (mut b, mut x) = (Vec::from_iter(values.iter().copied().map(Modal::from)), self.x.clone());
+        lu.load(&mut b);
+        lu.solve_tail(std::iter::empty());
+        lu.finish(&b, &mut x);
+        values.iter_mut().zip(x).for_each(|(value, x)| *value = x.last());
+    }
+
+    fn linearise(&mut self, rate: f64) {
+        let rates = &self.rates;
+        for (branch, offset) in self.offsets.iter_mut().enumerate() {
+            let flows = self.devices.each_ref().map(|devices| devices.flows[branch]);
+            let stored = applied(rates, flows.map(|flow| flow.q));
+            *offset = from_fn(|stage| flows[stage].i + stored[stage]);
+        }
+        for (term, block) in self.terms.iter().zip(&mut self.derivatives) {
+            let mut inputs = Stages::default();
+            for (stage, devices) in self.devices.iter_mut().enumerate() {
+                let derivative = &mut devices.derivatives[term.derivative];
+                if term.is_own && derivative.total(rate).abs() < LEAST_CONDUCTANCE {
+                    derivative.i += LEAST_CONDUCTANCE;
+                }
+                (0..3).for_each(|row| block[row][stage] = rates[row][stage] * derivative.q);
+                block[stage][stage] += derivative.i;
+                inputs[stage] = devices.inputs[term.input];
+            }
+            self.offsets[term.branch].iter_mut().zip(applied(block, inputs)).for_each(|(offset, flow)| *offset -= flow);
+        }
+    }
+
+    /// Factors what has changed, with new pivots if the old ones fail.
+    fn factor(&mut self, system: &System<'_>, is_new_b: bool, effort: &mut Effort) -> Option<()> {
+        let was_factored = std::mem::replace(&mut self.is_factored, false);
+        let changes = || self.factors.iter().map(|&(term, factor)| (factor, &self.derivatives[term]));
+        let holds = self.lu.as_mut().is_some_and(|lu| {
+            if was_factored && self.factors.is_empty() {
+                return true;
+            }
+            effort.factorisations += 1;
+            effort.partial_factorisations += u64::from(was_factored && lu.has_head());
+            (was_factored || lu.factor_head(&self.linear)) && lu.factor_tail(changes())
+        });
+        if !holds {
+            let (mut whole, last) = (self.linear.clone(), &self.devices[2]);
+            for (&(row, column), &(term, factor)) in self.positions.iter().zip(&self.factors) {
+                let (entry, by) = (system.pattern.entry(row, column), last.derivatives[self.terms[term].derivative]);
+                whole[entry] = whole[entry] + (Modal::from(by.i) + Modal::rate(self.length) * by.q) * factor;
+            }
+            self.lu = None;
+            // The pivots suit the last stage. Only the largest ones may suit the others too.
+            for threshold in [THRESHOLD, 1.0] {
+                effort.pivot_searches += 1;
+                effort.factorisations += 1;
+                let (rows, read) =
+                    (self.rows.iter().map(|row| row.0), last.pairs.iter().flat_map(|pair| pair.signed()));
+                let mut lu =
+                    StageLu::new(&system.pattern, &self.positions, rows, read.map(|on| on.0), &whole, threshold)
+                        .ok()?;
+                if lu.factor_head(&self.linear) && lu.factor_tail(changes()) {
+                    self.lu = Some(lu);
+                    break;
+                }
+            }
+        }
+        let lu = self.lu.as_mut()?;
+        if is_new_b || !holds {
+            self.loaded.copy_from_slice(&self.b);
+            lu.load(&mut self.loaded);
+        }
+        self.is_factored = true;
+        Some(())
+    }
+}
+
+pub(super) fn stage_times(step: Step) -> Stages {
+    NODES.map(|node| step.time - (1.0 - node) * step.length)
+}
