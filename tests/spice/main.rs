@@ -12,6 +12,7 @@ mod closed_forms;
 mod control;
 mod data_blocks;
 mod dialect;
+mod drawn;
 mod effort;
 mod elements;
 mod inverse_fft;
