@@ -138,6 +138,7 @@ impl Shape {
             Node::Binary(name, f, a, b) => match (self, of(a), of(b)) {
                 (Self::Equality, a, b) if a.0 <= b.1 && b.0 <= a.1 => Interval(0.0, 1.0),
                 (_, _, b) if b.has_zero() && matches!(name, "mod" | "\\") => Interval::ALL,
+                (_, a, b) if a.has_zero() && b.0 < 0.0 && matches!(name, "pwr" | "pwrs" | "^") => Interval::ALL,
                 (Self::Remainder, a, b) if corners(a, b, &|a, b| f(a, b).2).width() > 0.0 => {
                     let size = b.0.abs().max(b.1.abs());
                     Interval(if a.0 < 0.0 { -size } else { 0.0 }, if a.1 > 0.0 { size } else { 0.0 })

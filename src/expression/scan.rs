@@ -55,6 +55,8 @@ pub(crate) struct Scanner {
     program: Program,
     shapes: Vec<Shape>,
     with_pieces: Vec<usize>,
+    /// Whether each node is straight along a path, so that its ends give its range exactly.
+    is_straight: Vec<bool>,
     tape: Tape,
     signals: Vec<f64>,
     /// Each node's value at the two ends of the stretch in hand, and its range over that stretch.
@@ -76,9 +78,23 @@ impl Scanner {
             _ => false,
         };
         let (shapes, count) = (Vec::from_iter(program.nodes.iter().map(Shape::of)), program.nodes.len());
+        let mut is_straight = Vec::<bool>::with_capacity(count);
+        for node in &program.nodes {
+            let is_constant = |node: usize| matches!(program.nodes[node], Node::Constant(_));
+            is_straight.push(match *node {
+                Node::Constant(_) | Node::Time | Node::Signal(_) => true,
+                Node::Arithmetic(operation, a, b) if is_straight[a] && is_straight[b] => match operation {
+                    Arithmetic::Add | Arithmetic::Subtract => true,
+                    Arithmetic::Multiply => is_constant(a) || is_constant(b),
+                    Arithmetic::Divide => is_constant(b),
+                },
+                _ => false,
+            });
+        }
         (!program.nodes.iter().all(is_tame)).then(|| Self {
             with_pieces: (0..count).filter(|&node| shapes[node].has_pieces()).collect(),
             shapes,
+            is_straight,
             tape: Tape::default(),
             signals: vec![0.0; program.signals.len()],
             ends: [vec![0.0; count], vec![0.0; count]],
@@ -117,6 +133,13 @@ impl Scanner {
 
         let witness = self.witness(path, [start, end], [thresholds.pulse, bend], &mut halvings)?;
         self.first_change(path, [start, witness], thresholds).or(Some(Event::Pulse))
+    }
+
+    /// Whether no part of the path can hold an event. It is quicker than [`Self::scan`], and errs towards no.
+    pub fn is_plain(&mut self, path: Path<'_>, tolerance: f64) -> bool {
+        let [start, end] = [self.end_point(path, 0, 0.0), self.end_point(path, 1, 1.0)];
+        self.values = [start.value, end.value];
+        start.piece == end.piece && !self.may_hide_a_pulse(tolerance, false)
     }
 
     #[inline]
@@ -195,10 +218,11 @@ impl Scanner {
         let (mut is_suspect, mut beyond) = (changes_formula, 0.0);
         for (at, node) in self.program.nodes.iter().enumerate() {
             let seen = Interval::between(self.ends[0][at], self.ends[1][at]);
-            let range = match node {
-                Node::Constant(_) | Node::Time | Node::Signal(_) => seen,
-                _ => self.shapes[at].range(node, |operand| self.ranges[operand]),
-            };
+            if self.is_straight[at] {
+                (self.ranges[at], beyond) = (seen, 0.0);
+                continue;
+            }
+            let range = self.shapes[at].range(node, |operand| self.ranges[operand]);
             (self.ranges[at], beyond) = (range, range.beyond(seen));
             let is_function =
                 !matches!(node, Node::Arithmetic(Arithmetic::Add | Arithmetic::Subtract | Arithmetic::Multiply, ..));

@@ -167,5 +167,6 @@ fn a_floating_bridge_rectifier_takes_few_steps() {
 #[test]
 fn a_linear_transient_reuses_its_factorisation() {
     let effort = plot("V1 a 0 sin(0 1 1)\nR1 a b 1\nC1 b 0 1\n.tran 1m 10").effort;
-    assert!(effort.steps < 10_100 && effort.factorisations < 40 && effort.pivot_searches < 3, "{effort:?}");
+    // One search for the operating point, and one for each of the two passes.
+    assert!(effort.steps < 10_100 && effort.factorisations < 40 && effort.pivot_searches <= 3, "{effort:?}");
 }

@@ -16,6 +16,9 @@ use crate::solver::{Start, TimeSpan, warn_of_ties};
 /// LTspice lets TSTEP be zero or absent.
 const DEFAULT_STEPS: f64 = 1000.0;
 
+/// A jump may move by this fraction of TSTOP between two passes, or by the stated accuracy if that is less.
+const JUMP_LEEWAY: f64 = 1.5e-5;
+
 struct Tran(TimeSpan);
 
 pub(crate) fn read(fields: &mut Fields<'_>) -> Result<Box<dyn Analysis>, Problem> {
@@ -109,6 +112,7 @@ fn integrate(
         card,
         span,
         longest_step: outputs.longest_step(),
+        jump_leeway: span.stop * JUMP_LEEWAY.min(context.accuracy.unwrap_or(1.0)),
         outputs,
         room: context.room(8 * (saved.len() + 1)) as usize,
         saved,

@@ -1,68 +1,76 @@
 //! How far the straight lines between a result's points are from the curve through them.
 
-use crate::solver::StepKind;
+/// A slope beside a step is taken over at least this fraction of that step. A shorter one may be steep or noisy on its
+/// own account.
+const LEAST_NEIGHBOUR: f64 = 0.3;
+/// It is looked for among this many points.
+const MOST_NEIGHBOURS: usize = 64;
 
 /// The steps of a result, for any of its vectors.
-pub(super) struct Chords {
-    lengths: Vec<f64>,
-    /// One over each length; zero for a step over a corner or a jump.
+pub(super) struct Chords<'a> {
+    times: &'a [f64],
+    /// One over each step's length; zero for a step over a corner or a jump.
     inverses: Vec<f64>,
-    /// For each point, two over the sum of the steps beside it; NaN if no smooth curve passes through it.
-    spans: Vec<f64>,
 }
 
-impl Chords {
-    pub fn new(times: &[f64], breaks: &[(usize, StepKind)]) -> Self {
-        let lengths = Vec::from_iter(times.windows(2).map(|step| step[1] - step[0]));
-        let mut inverses = Vec::from_iter(lengths.iter().map(|length| length.recip()));
-        let inner = lengths.windows(2).map(|steps| 2.0 / (steps[0] + steps[1]));
-        let mut spans = Vec::from_iter([f64::NAN].into_iter().chain(inner).chain([f64::NAN]));
-        for &(end, _) in breaks.iter().filter(|(end, _)| *end > 0) {
-            (inverses[end - 1], spans[end - 1], spans[end]) = (0.0, f64::NAN, f64::NAN);
-        }
-        Self { lengths, inverses, spans }
+impl<'a> Chords<'a> {
+    /// `breaks` are the points that end a step over a corner or a jump.
+    pub fn new(times: &'a [f64], breaks: &[usize]) -> Self {
+        let mut inverses = Vec::from_iter(times.windows(2).map(|step| (step[1] - step[0]).recip()));
+        breaks.iter().filter(|&&end| end > 0).for_each(|end| inverses[end - 1] = 0.0);
+        Self { times, inverses }
     }
 
     /// The largest miss. `rounding` over a step's length is noise, and does not count.
     pub fn largest_miss(&self, values: &[f64], rounding: f64) -> f64 {
-        let mut largest = 0.0;
-        for step in 0..self.lengths.len() {
-            // No miss is above half the changes of slope at the step's two ends, times its length.
-            let turn = |point: usize| if self.spans[point].is_nan() { 0.0 } else { self.turn(values, point).abs() };
-            if 0.5 * (turn(step) + turn(step + 1)) * self.lengths[step] > largest {
-                let shortest = self.inverses[step.saturating_sub(1)..].iter().take(3).fold(0.0, |a, &b| f64::max(a, b));
-                let miss = self.miss(values, step) - rounding * shortest;
+        let slope =
+            |step: usize| self.inverses.get(step).map_or(0.0, |inverse| (values[step + 1] - values[step]) * inverse);
+        let (mut largest, mut before, mut own) = (0.0, 0.0, slope(0));
+        for (step, &inverse) in self.inverses.iter().enumerate() {
+            // No miss is above a quarter of the changes of slope at the step's two ends, times its length.
+            let after = slope(step + 1);
+            if 0.25 * ((own - before).abs() + (after - own).abs()) > largest * inverse && inverse > 0.0 {
+                let miss = self.miss(values, step) - rounding * inverse;
                 largest = if miss > largest && miss.is_finite() { miss } else { largest };
             }
+            (before, own) = (own, after);
         }
         largest
     }
 
-    /// The change of slope at an inner point.
-    #[inline]
-    fn turn(&self, values: &[f64], point: usize) -> f64 {
-        (values[point + 1] - values[point]) * self.inverses[point]
-            - (values[point] - values[point - 1]) * self.inverses[point - 1]
+    /// The nearest point on one side that is at least `distance` away, with no break in between.
+    fn neighbour(&self, point: usize, is_later: bool, distance: f64) -> Option<usize> {
+        let mut other = point;
+        for _ in 0..MOST_NEIGHBOURS {
+            let step = if is_later { other } else { other.checked_sub(1)? };
+            self.inverses.get(step).filter(|&&inverse| inverse > 0.0)?;
+            other = step + usize::from(is_later);
+            if (self.times[other] - self.times[point]).abs() >= distance {
+                return Some(other);
+            }
+        }
+        None
     }
 
     /// The part of the curvature at a step's ends that goes on beyond them is a parabola's. The rest is a corner inside
     /// the step if both ends turn the same way, and an edge if they do not.
     fn miss(&self, values: &[f64], step: usize) -> f64 {
-        let curvature = |point: usize| {
-            self.spans.get(point).filter(|span| !span.is_nan()).map(|span| self.turn(values, point) * span)
+        let (times, length) = (self.times, self.times[step + 1] - self.times[step]);
+        let slope = |a: usize, b: usize| (values[b] - values[a]) / (times[b] - times[a]);
+        let curvature = |[a, b, c]: [usize; 3]| 2.0 * (slope(b, c) - slope(a, b)) / (times[c] - times[a]);
+        let split = |far: usize, end: usize| {
+            let outer = self.neighbour(end, end > far, LEAST_NEIGHBOUR * length)?;
+            let beyond = self.neighbour(outer, end > far, LEAST_NEIGHBOUR * length);
+            let own = curvature([far, end, outer]);
+            let smooth = beyond.map_or(own.abs(), |beyond| own.abs().min(curvature([end, outer, beyond]).abs()));
+            Some((smooth, 0.5 * (own.abs() - smooth) * (times[outer] - times[far]).abs(), own > 0.0))
         };
-        let length = self.lengths[step];
-        let split = |point: usize, beyond: usize| {
-            let own = curvature(point)?;
-            let smooth = own.abs().min(curvature(beyond).map_or(f64::INFINITY, f64::abs));
-            Some((smooth, (own.abs() - smooth) / self.spans[point], own > 0.0))
-        };
-        let (smooth, sharp) = match (split(step, step.wrapping_sub(1)), split(step + 1, step + 2)) {
+        let in_parallel = |a: f64, b: f64| a * b / (a + b + f64::MIN_POSITIVE);
+        let (smooth, sharp) = match (split(step + 1, step), split(step, step + 1)) {
             (Some((left, a, is_up)), Some((right, b, is_up_too))) => {
-                let sharp = if is_up == is_up_too { a * b / (a + b + f64::MIN_POSITIVE) } else { 0.5 * a.min(b) };
-                (0.5 * (left + right), sharp)
+                (2.0 * in_parallel(left, right), if is_up == is_up_too { in_parallel(a, b) } else { 0.5 * a.min(b) })
             }
-            (Some((smooth, turn, _)), None) | (None, Some((smooth, turn, _))) => (smooth, 0.25 * turn),
+            (Some((smooth, ..)), None) | (None, Some((smooth, ..))) => (smooth, 0.0),
             (None, None) => (0.0, 0.0),
         };
         (0.125 * smooth * length + sharp) * length

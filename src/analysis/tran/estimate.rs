@@ -6,8 +6,8 @@ use crate::analysis::results::Quantity;
 use crate::circuit::Integration;
 
 /// The error at the points and that of the chords are added as squares. With this factor on the second, and the margin
-/// in the first, that still covers their sum.
-const CHORD_MARGIN: f64 = 1.35;
+/// in the first, that about covers their sum.
+const CHORD_MARGIN: f64 = 1.2;
 /// Two passes that are this far apart, relative to the peak, are out of phase and cannot part much further.
 const SATURATED: f64 = 1.0;
 
@@ -30,7 +30,7 @@ impl Check {
         match integration {
             Integration::Euler => Self { ratio: 2.0, factor: 1.5 },
             Integration::Gear | Integration::Trapezoidal => Self { ratio: 2.0, factor: 0.5 },
-            Integration::Radau => Self { ratio: 1.5, factor: 0.4 },
+            Integration::Radau => Self { ratio: 1.5, factor: 0.35 },
         }
     }
 }
@@ -47,12 +47,6 @@ pub(super) struct Estimate {
 }
 
 impl Estimate {
-    /// Where jumps are only off by this fraction of the transient.
-    pub fn of_jumps(shift: f64, check: Check) -> Self {
-        let error = check.factor * shift;
-        Self { error, vector: "time".to_owned(), at_points: error, of_chords: 0.0 }
-    }
-
     /// Of the signals, rather than of their peaks.
     pub fn of_signals(&self) -> f64 {
         self.at_points.hypot(self.of_chords)
@@ -79,7 +73,7 @@ impl Estimate {
 pub(super) struct Basis<'a> {
     pub check: Check,
     pub levels: Levels,
-    pub chords: Chords,
+    pub chords: Chords<'a>,
     /// The points that end a step over a corner or a jump, where an impulse may be.
     pub breaks: &'a [usize],
 }

@@ -7,7 +7,7 @@ use std::sync::mpsc::{SyncSender, sync_channel};
 use super::chords::Chords;
 use super::difference::Difference;
 use super::estimate::{Basis, Check, Estimate};
-use super::points::{Points, Recorder, Spacing};
+use super::points::{Levels, Points, Recorder, Spacing};
 use crate::analysis::context::too_large;
 use crate::analysis::output::{Outputs, Samples};
 use crate::analysis::results::{Quantity, TimeGrid, Values};
@@ -17,9 +17,10 @@ use crate::mna::Unknown;
 use crate::netlist::source::{Problem, Problems, Span};
 use crate::solver::{Effort, Plan, Record, Start, StepKind, TimeSpan, Transient, report_progress};
 
-/// Steps times unknowns between looks at the progress, the budget and the second pass.
-const WORK_BETWEEN_LOOKS: u64 = 1 << 17;
-const MOST_STEPS_BETWEEN_LOOKS: u64 = 256;
+/// Steps times unknowns between reports of progress.
+const WORK_BETWEEN_REPORTS: u64 = 1 << 17;
+/// Between looks at the budget and at the second pass.
+const MOST_STEPS_BETWEEN_LOOKS: u64 = 64;
 /// The second pass hands over about this many values at a time, but between these numbers of points.
 const BATCH_VALUES: usize = 1 << 15;
 const BATCH_POINTS: (usize, usize) = (64, 512);
@@ -36,6 +37,8 @@ pub(super) struct Task<'a> {
     pub card: Span,
     pub span: TimeSpan,
     pub longest_step: f64,
+    /// A jump that is no further than this from its true instant is right.
+    pub jump_leeway: f64,
     pub outputs: &'a Outputs<'a>,
     pub saved: Vec<(Unknown, Quantity)>,
     pub system: Arc<System<'a>>,
@@ -107,8 +110,7 @@ impl<'a> Task<'a> {
         let expected = ((self.span.stop - self.span.start) / transient.longest_step()) as usize + 64;
         let mut recorder =
             Recorder::new(&self.saved, Spacing::Within(attempt.chord_tolerance), expected.min(self.room));
-        let mut difference =
-            Difference::new(self.outputs, &self.saved, transient.longest_step() * check.ratio.max(1.0));
+        let mut difference = Difference::new(self.outputs, &self.saved, self.jump_leeway);
         let (launch, most_steps) = (Launch::of(self), AtomicU64::new(u64::MAX));
         spent.passes += 1;
         let stage =
@@ -120,31 +122,47 @@ impl<'a> Task<'a> {
             let (launch, most_steps) = (&launch, &most_steps);
             let second = scope.spawn(move || launch.second_pass(plan, sender, most_steps));
             let mut look = |recorder: &Recorder<'_>| {
-                difference.catch_up(&recorder.points, &recorder.levels, false, || batches.try_recv().ok());
+                difference.catch_up(&recorder.points, false, || batches.try_recv().ok());
             };
             let outcome = self.integrate(&mut transient, attempt, &mut recorder, &stage, &mut look);
             let allowed = (SECOND_PASS_STEPS.0 / check.ratio * transient.steps() as f64) as u64 + SECOND_PASS_STEPS.1;
             most_steps.store(if outcome.is_ok() { allowed } else { 0 }, Ordering::Relaxed);
             outcome?;
-            difference.catch_up(&recorder.points, &recorder.levels, true, || batches.recv().ok());
+            difference.catch_up(&recorder.points, true, || batches.recv().ok());
             let effort = second.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
             Ok::<_, Stop>(effort.filter(|effort| effort.steps <= allowed))
         });
         spent.effort.add(transient.effort());
         spent.work += transient.work();
+        if std::env::var("DBG").is_ok() {
+            eprintln!(
+                "DBG {:?} t={:e} ok={:?} {:?} ",
+                attempt.plan,
+                transient.time(),
+                outcome.as_ref().map(|e| e.map(|e| e.steps)).ok(),
+                transient.effort()
+            );
+        }
         let second = outcome?;
         second.into_iter().for_each(|effort| spent.effort.add(effort));
         report_progress(self.progress, &stage, 1.0)?;
 
         let mut problems = Problems::default();
-        let (record, Recorder { points, levels, .. }) = (transient.finish(&mut problems), recorder);
-        let (chords, breaks) =
-            (Chords::new(&points.times, &points.breaks), Vec::from_iter(points.breaks.iter().map(|own| own.0)));
+        let (record, Recorder { mut points, levels, .. }) = (transient.finish(&mut problems), recorder);
+        let breaks = std::mem::take(&mut points.breaks);
         let mut samples = points.into_samples(&launch.unknowns);
         samples.effort = transient.effort();
         samples.grid = Some(TimeGrid { start: self.span.start, step: self.span.step, stop: self.span.stop });
-        let estimate =
-            second.map(|_| self.estimate(&samples, &difference, &Basis { check, levels, chords, breaks: &breaks }));
+        let estimate = second.map(|_| {
+            self.estimate(
+                &samples,
+                &difference,
+                &Basis { check, levels, chords: Chords::new(samples.axis(), &breaks), breaks: &breaks },
+            )
+        });
+        if std::env::var("DBG").is_ok() {
+            eprintln!("DBG {estimate:?}");
+        }
         Ok(Pass { plan: attempt.plan, samples, problems, record, estimate, work: transient.work() })
     }
 
@@ -156,7 +174,8 @@ impl<'a> Task<'a> {
         stage: &str,
         look: &mut dyn FnMut(&Recorder<'_>),
     ) -> Result<(), Stop> {
-        let (TimeSpan { start, stop, .. }, mask) = (self.span, look_mask(transient));
+        let (TimeSpan { start, stop, .. }, reports) = (self.span, report_mask(transient));
+        let mask = reports.min(MOST_STEPS_BETWEEN_LOOKS - 1);
         let (mut kind, mut corners) = (StepKind::Smooth, 0.0);
         loop {
             if transient.has_reached(start) {
@@ -168,7 +187,9 @@ impl<'a> Task<'a> {
                 return Ok(());
             } else if transient.steps() & mask == 0 {
                 let (time, [past, future, each]) = (transient.time(), CHEAP_STEPS);
-                report_progress(self.progress, stage, time / stop)?;
+                if transient.steps() & reports == 0 {
+                    report_progress(self.progress, stage, time / stop)?;
+                }
                 let cheap = (past * time + future * (stop - time)) / transient.longest_step() + each * (corners + 1.0);
                 if attempt.only_while_cheap && transient.steps() as f64 > cheap
                     || transient.work() > attempt.most_work
@@ -184,7 +205,7 @@ impl<'a> Task<'a> {
     }
 
     fn estimate(&self, samples: &Samples, difference: &Difference<'_>, basis: &Basis<'_>) -> Estimate {
-        let mut estimate = Estimate::of_jumps(difference.shift / self.span.stop, basis.check);
+        let mut estimate = Estimate::default();
         let mut distances = difference.distances.iter().copied();
         let mut include = |name: &str, quantity: Quantity, values: &Values| {
             if let (distance, Values::Real(values)) = (distances.next().unwrap_or(0.0), values) {
@@ -199,8 +220,8 @@ impl<'a> Task<'a> {
     }
 }
 
-fn look_mask(transient: &Transient<'_>) -> u64 {
-    (WORK_BETWEEN_LOOKS / transient.solution().len() as u64).min(MOST_STEPS_BETWEEN_LOOKS).next_power_of_two() - 1
+fn report_mask(transient: &Transient<'_>) -> u64 {
+    (WORK_BETWEEN_REPORTS / transient.solution().len() as u64).next_power_of_two() - 1
 }
 
 /// The part of a task that another thread needs.
@@ -230,19 +251,19 @@ impl<'t, 'a> Launch<'t, 'a> {
     }
 
     /// Sends its points in batches, each of which starts with the last point of the one before. `None` if it fails.
-    fn second_pass(&self, plan: Plan, batches: SyncSender<Points>, most_steps: &AtomicU64) -> Option<Effort> {
+    fn second_pass(&self, plan: Plan, batches: SyncSender<(Points, Levels)>, most_steps: &AtomicU64) -> Option<Effort> {
         let mut transient = self.transient(plan).ok()?;
         let size = (BATCH_VALUES / self.saved.len().max(1)).clamp(BATCH_POINTS.0, BATCH_POINTS.1);
         let (mut recorder, mut kind) = (Recorder::new(self.saved, Spacing::Halves, size + 2), StepKind::Smooth);
-        let mask = look_mask(&transient);
+        let mask = report_mask(&transient);
         loop {
             if transient.has_reached(self.span.start) {
                 recorder.record(&transient, kind);
             }
             if transient.has_reached(self.span.stop) {
-                return batches.send(recorder.points).ok().map(|()| transient.effort());
+                return batches.send((recorder.points, recorder.levels)).ok().map(|()| transient.effort());
             } else if recorder.points.times.len() >= size {
-                batches.send(recorder.take_batch()).ok()?;
+                batches.send((recorder.take_batch(), recorder.levels)).ok()?;
             }
             let is_cancelled = transient.steps() & mask == 0 && self.progress.is_cancelled();
             if is_cancelled || transient.steps() > most_steps.load(Ordering::Relaxed) {

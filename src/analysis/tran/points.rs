@@ -93,14 +93,23 @@ pub(super) enum Spacing {
 pub(super) struct Points {
     pub times: Vec<f64>,
     pub columns: Vec<Vec<f64>>,
-    /// Each point that ends a step over a corner or a jump, with that kind.
-    pub breaks: Vec<(usize, StepKind)>,
+    /// Each point that ends a step over a corner or a jump.
+    pub breaks: Vec<usize>,
 }
 
 impl Points {
     pub fn with_capacity(vectors: usize, points: usize) -> Self {
         let columns = (0..vectors).map(|_| Vec::with_capacity(points)).collect();
         Self { times: Vec::with_capacity(points), columns, breaks: Vec::new() }
+    }
+
+    /// The first point that is not before `time`.
+    pub fn first_from(&self, time: f64) -> usize {
+        self.times.partition_point(|&other| other < time)
+    }
+
+    pub fn breaks_from(&self, point: usize) -> &[usize] {
+        &self.breaks[self.breaks.partition_point(|&end| end < point)..]
     }
 
     /// A copy of some of the points.
@@ -146,7 +155,7 @@ impl<'a> Recorder<'a> {
     pub fn record(&mut self, transient: &Transient<'_>, kind: StepKind) {
         // The levels are taken just after a break, but not in it, where an impulse may be.
         if kind != StepKind::Smooth {
-            self.points.breaks.push((self.points.times.len(), kind));
+            self.points.breaks.push(self.points.times.len());
             self.steps_to_levels = 0;
         } else if self.steps_to_levels == 0 {
             self.levels.raise_to(transient);

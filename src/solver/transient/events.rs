@@ -21,6 +21,9 @@ const AT_ONCE: f64 = 1e-3;
 /// as many steps have had no event.
 const MOST_REBOUNDS: u32 = 8;
 
+/// A source is looked at for this many steps ahead, and step by step if it may have an event there.
+const LOOK_AHEAD: f64 = 16.0;
+
 struct Watched {
     scanner: Scanner,
     /// Its signals among the devices' inputs.
@@ -31,6 +34,8 @@ struct Watched {
     last_event: f64,
     rebounds: u32,
     is_sliding: bool,
+    /// For a source: how far it has been looked at, and whether it has no event up to there.
+    horizon: (f64, bool),
 }
 
 #[derive(Clone, Copy)]
@@ -43,20 +48,52 @@ impl Watched {
     fn new(program: &Program, inputs: Range<usize>) -> Option<Self> {
         let seen = Seen { range: (f64::INFINITY, f64::NEG_INFINITY), slope: None };
         let (scanner, last_event) = (Scanner::new(program)?, f64::NEG_INFINITY);
-        Some(Self { scanner, inputs, past: seen, trial: seen, last_event, rebounds: 0, is_sliding: false })
+        Some(Self {
+            scanner,
+            inputs,
+            past: seen,
+            trial: seen,
+            last_event,
+            rebounds: 0,
+            is_sliding: false,
+            horizon: (0.0, false),
+        })
     }
 
     /// Goes on from `trial`. A corner is judged by what it would do to a step of the usual length.
     fn scan(&mut self, path: Path<'_>, relative_error: f64, usual: f64, resolution: f64) -> Option<Event> {
-        let (Seen { range: (low, high), slope }, length) = (self.trial, path.times[1] - path.times[0]);
-        let swing = if low <= high { high - low + LEAST_SWING.0 * high.abs() } else { 0.0 };
-        let pulse = relative_error * (swing + LEAST_SWING.1);
+        let (length, pulse) = (path.times[1] - path.times[0], self.tolerance(relative_error));
         let change = pulse * (length / usual).min(1.0);
-        let event = self.scanner.scan(path, Thresholds { pulse, change, resolution, earlier_slope: slope });
-        let [first, last] = self.scanner.values;
+        let event = self.scanner.scan(path, Thresholds { pulse, change, resolution, earlier_slope: self.trial.slope });
+        self.see(length);
+        event
+    }
+
+    fn tolerance(&self, relative_error: f64) -> f64 {
+        let (low, high) = self.trial.range;
+        relative_error * (LEAST_SWING.1 + if low <= high { high - low + LEAST_SWING.0 * high.abs() } else { 0.0 })
+    }
+
+    /// Takes in the path of this length that was scanned last.
+    fn see(&mut self, length: f64) {
+        let ([first, last], (low, high)) = (self.scanner.values, self.trial.range);
         self.trial =
             Seen { range: (low.min(first).min(last), high.max(first).max(last)), slope: Some((last - first) / length) };
-        event
+    }
+
+    /// Whether a source is known to have no event up to the end of the step.
+    #[inline]
+    fn is_plain_over(&mut self, [from, to]: [f64; 2], relative_error: f64) -> bool {
+        if to > self.horizon.0 {
+            let length = LOOK_AHEAD * (to - from);
+            let path = Path { times: [from, from + length], signals: [&[]; 2] };
+            self.horizon = (from + length, self.scanner.is_plain(path, self.tolerance(relative_error)));
+            if self.horizon.1 {
+                self.see(length);
+                self.past = self.trial;
+            }
+        }
+        self.horizon.1
     }
 }
 
@@ -103,6 +140,9 @@ impl Events {
             let path =
                 Path { times: [control.time, step.time].map(|time| control.just_after(time)), signals: [&[]; 2] };
             source.trial = source.past;
+            if source.is_plain_over(path.times, self.relative_error) {
+                continue;
+            }
             match source.scan(path, self.relative_error, control.length(), 0.0) {
                 None => continue,
                 Some(Event::Jump(time) | Event::Corner(time)) if time >= step.time * (1.0 - 0.5 * EARLY) => {

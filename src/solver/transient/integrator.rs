@@ -270,7 +270,8 @@ impl<'a> Transient<'a> {
             Ok(()) => {}
             Err(failure @ Failure::Overflow(_)) => return Err(self.explain(failure, step.time)),
             Err(failure) if is_last_resort && self.lengthen_after(failure, step) => return Ok(Trial::Replaced),
-            Err(failure) if is_last_resort => return Err(self.explain(failure, step.time)),
+            Err(Failure::Diverged(_)) if is_last_resort && self.control.leap_over(step) => return Ok(Trial::Replaced),
+            Err(failure) if is_last_resort => return Err(self.explain(failure, self.control.time)),
             Err(_) => return Ok(Trial::Solved(4f64.powi(formula.order + 1), formula.order)),
         }
         if is_smooth && !is_last_resort && self.events.watches_devices() {

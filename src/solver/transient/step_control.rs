@@ -20,6 +20,8 @@ const BETWEEN_BREAKPOINTS: f64 = 0.5;
 const OVER_CORNER: [f64; 3] = [1.0 / 1024.0, 2e-6, 1.0 / 64.0];
 /// An event is located to this fraction of the longest step.
 const EVENT_TOLERANCE: f64 = 1e-6;
+/// Where the equations have no solution, a step of up to this fraction of the longest may leap over the gap.
+const LONGEST_LEAP: f64 = 1.0 / 16.0;
 /// A step grows if its error would then still be below this fraction of the tolerance.
 const SAFETY: f64 = 0.7;
 /// Radau needs no earlier points, so its step may double this many times at once.
@@ -48,6 +50,8 @@ pub(super) struct StepControl {
     aim: f64,
     /// The short steps that come first: their kind, and how many.
     crossing: (StepKind, u8),
+    /// The length of the next step, if that is a leap.
+    leap: Option<f64>,
     earlier: EarlierSteps,
 }
 
@@ -66,6 +70,7 @@ impl StepControl {
             breakpoint: None,
             aim: f64::INFINITY,
             crossing: (StepKind::Corner, 1),
+            leap: None,
             earlier: EarlierSteps { lengths: [longest; 2], smooth: 0 },
         }
     }
@@ -164,6 +169,17 @@ impl StepControl {
         self.earlier.smooth = 0;
     }
 
+    /// After a step without a solution that cannot be shortened, tries a longer one as a jump. Where an expression jumps
+    /// against its own feedback, neither side of the jump may hold for a while. False if there is no longer one.
+    pub fn leap_over(&mut self, step: Step) -> bool {
+        let may_leap = 4.0 * step.length <= LONGEST_LEAP * self.longest && Some(step.time) != self.breakpoint;
+        if may_leap {
+            (self.leap, self.aim) = (Some(4.0 * step.length), f64::INFINITY);
+            self.restart(StepKind::Jump);
+        }
+        may_leap
+    }
+
     /// Of the next step.
     pub fn kind(&self) -> StepKind {
         if self.crossing.1 > 0 { self.crossing.0 } else { StepKind::Smooth }
@@ -171,8 +187,12 @@ impl StepControl {
 
     /// The length of the next step, if nothing is in its way.
     fn stride(&self) -> f64 {
+        if let Some(leap) = self.leap {
+            return leap;
+        }
         let at_most = match self.kind() {
             StepKind::Smooth => return self.length,
+
             StepKind::Corner => (OVER_CORNER[0] * self.longest).min(OVER_CORNER[1] * self.plan.scale * self.span.stop),
             StepKind::Jump => 2.0 * self.event_tolerance(),
         };
@@ -191,7 +211,7 @@ impl StepControl {
     }
 
     pub fn is_at_shortest(&self, step: Step) -> bool {
-        step.length.min(self.length) <= self.shortest()
+        step.length.min(self.length) <= self.shortest() || self.leap.is_some()
     }
 
     /// After a step whose error was `excess` times the tolerance.
@@ -206,7 +226,7 @@ impl StepControl {
 
     pub fn accept(&mut self, step: Step, excess: f64, order: i32) {
         let was_smooth = self.kind() == StepKind::Smooth;
-        (self.time, self.aim) = (step.time, f64::INFINITY);
+        (self.time, self.aim, self.leap) = (step.time, f64::INFINITY, None);
         self.crossing.1 = self.crossing.1.saturating_sub(1);
         self.breakpoint = self.breakpoint.filter(|&breakpoint| breakpoint != step.time);
         let smooth = if was_smooth { self.earlier.smooth + 1 } else { 0 };

@@ -163,8 +163,14 @@ impl Placed {
                     let ladder = Ladder { cell: cell.clone(), cells: end - start };
                     let currents =
                         ["in", "out"].map(|role| inside.builder.hidden(self.subcircuit, Kind::Branch, self.name, role));
-                    let device =
-                        LadderDevice { z0: ladder.reference_impedance(), ladder, currents, stepping, role: self.role };
+                    let device = LadderDevice {
+                        z0: ladder.reference_impedance(),
+                        ladder,
+                        currents,
+                        stepping,
+                        role: self.role,
+                        model: Default::default(),
+                    };
                     inside.builder.add(self.name, self.subcircuit, self.multiplier, &[input, output], device);
                 }
                 _ => inside.cell(cell, input, output, taps.currents.get(&end).copied()),

@@ -12,6 +12,7 @@ use crate::mna::{Companion, Domain, GROUND, Kind, Multiport, Pair, Stamper, Step
 use crate::netlist::source::Sources;
 use crate::network::Parameter;
 use crate::numeric::complex::C64;
+use std::sync::OnceLock;
 
 /// What a ladder stands for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -40,12 +41,14 @@ pub(super) struct LadderDevice {
     pub(super) z0: f64,
     pub(super) currents: [Unknown; 2],
     pub(super) stepping: Stepping,
+    /// For all passes of a transient.
+    pub(super) model: OnceLock<Result<Model, String>>,
 }
 
 impl LadderDevice {
     fn with_cells(&self, cells: u64) -> Self {
         let ladder = Ladder { cell: self.ladder.cell.clone(), cells };
-        Self { z0: ladder.reference_impedance(), ladder, ..*self }
+        Self { z0: ladder.reference_impedance(), ladder, model: OnceLock::new(), ..*self }
     }
 }
 
@@ -126,7 +129,7 @@ impl Multiport for LadderDevice {
     }
 
     fn companion(&self, setup: &TimeSetup) -> Result<Box<dyn Companion>, String> {
-        let model = Model::from_ladder(&self.ladder).map_err(|error| error.reason())?;
-        Ok(Box::new(Stepped::new(&model, self.stepping, setup)))
+        let model = self.model.get_or_init(|| Model::from_ladder(&self.ladder).map_err(|error| error.reason()));
+        Ok(Box::new(Stepped::new(model.as_ref()?, self.stepping, setup)))
     }
 }

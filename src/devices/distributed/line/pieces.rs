@@ -9,6 +9,11 @@ use crate::numeric::radau::{Cubic, Modal, NODES};
 /// A corner is worth a breakpoint if it costs this share of a step's tolerance.
 const NOTABLE_CORNER: f64 = 0.05;
 
+/// The all-pass rings after a corner. It may take over once it follows the delay to this share of a step's tolerance.
+const FAITHFUL: f64 = 0.05;
+/// That ringing decays at least this fast, in nepers per delay.
+const RINGING_DECAY: f64 = 4.0;
+
 #[derive(Debug, Clone, Copy)]
 struct Piece {
     start: f64,
@@ -34,6 +39,8 @@ pub(super) struct Pieces {
     pieces: VecDeque<Piece>,
     /// For steps longer than the delay, whose own stages arrive within them. An all-pass keeps the line passive.
     all_passes: Option<[Collocated; 2]>,
+    /// How far the all-passes have lately been from the delayed waves.
+    ringing: f64,
     /// At the last accepted point: its time, and the entering waves.
     now: (f64, [f64; 2]),
     /// The range of all values so far.
@@ -55,6 +62,7 @@ impl Pieces {
             delay,
             pieces: VecDeque::new(),
             all_passes: all_pass.map(|all_pass| [all_pass.clone(), all_pass]),
+            ringing: 0.0,
             now: (0.0, [0.0; 2]),
             range: (0.0, 0.0),
             relative_error: setup.relative_error,
@@ -99,7 +107,14 @@ impl Pieces {
                 (self.gain, *past) = (all_pass.gain()[0], all_pass.history()[0]);
             }
         }
+        if step.length > self.delay {
+            self.coarseness = self.coarseness.max(self.ringing / (FAITHFUL * self.allowed()));
+        }
         (self.gain, self.past)
+    }
+
+    fn allowed(&self) -> f64 {
+        self.relative_error * (self.range.1 - self.range.0) + self.voltage_error
     }
 
     fn at(&self, time: f64) -> [f64; 2] {
@@ -109,7 +124,7 @@ impl Pieces {
 
     /// A step must not skip a feature that was resolved when it entered the line. `seen` is what its stages show.
     fn judge(&mut self, seen: Piece) {
-        let allowed = self.relative_error * (self.range.1 - self.range.0) + self.voltage_error;
+        let allowed = self.allowed();
         let slack = 1e-6 * seen.length + 16.0 * f64::EPSILON * self.now.0;
         let is_inside = |time: &f64| (seen.start + slack..seen.end() - slack).contains(time);
         for piece in self.pieces.iter().take_while(|piece| piece.start < seen.end()) {
@@ -142,7 +157,15 @@ impl Pieces {
         while self.pieces.len() > 1 && self.pieces[0].end() < step.time - self.delay {
             self.pieces.pop_front();
         }
-        self.all_passes.iter_mut().flatten().zip(waves).for_each(|(all_pass, wave)| all_pass.accept(&[wave]));
+        if self.all_passes.is_some() {
+            self.ringing *= (-RINGING_DECAY * step.length / self.delay).exp();
+            let delayed = self.at(step.time - self.delay);
+            for ((all_pass, wave), delayed) in self.all_passes.iter_mut().flatten().zip(waves).zip(delayed) {
+                self.ringing =
+                    self.ringing.max(((all_pass.gain()[0] * wave + all_pass.history()[0]).last() - delayed).abs());
+                all_pass.accept(&[wave]);
+            }
+        }
         [0, 1].map(|end| self.gain * waves[end] + self.past[end])
     }
 }
