@@ -68,6 +68,12 @@ impl Microstrip {
         admittance(0.0) / admittance(frequency)
     }
 
+    /// The phase by which the change in the field's shape delays a wave of this frequency, in radians.
+    pub fn dispersion(&self, frequency: f64) -> f64 {
+        let phase = |field| forward_wave(self.dispersed(C64::new(0.0, TAU * frequency), field, true)).0.im;
+        (phase(frequency) - phase(0.0)).abs()
+    }
+
     /// With the materials taken at `s`, and the field's shape at `frequency`.
     fn dispersed(&self, s: C64, frequency: f64, is_causal: bool) -> (C64, C64) {
         let substrate = self.permittivity * self.dielectric.at(s);

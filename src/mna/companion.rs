@@ -1,5 +1,6 @@
 //! A pole-residue model as a multiport, and as its companion in time.
 
+use super::band::Band;
 use super::multiport::{AccuracyNote, Companion, Multiport, Step, TimeSetup, relation_of};
 use crate::macromodel::{Model, Stepper, Stepping};
 use crate::network::Parameter;
@@ -19,6 +20,10 @@ impl Multiport for Simulated<'_> {
 
     fn band_warning(&self, lowest: f64, highest: f64) -> Option<String> {
         self.model.band_warning(lowest, highest)
+    }
+
+    fn band(&self, _: &TimeSetup) -> Option<Band> {
+        self.model.limiting_band().map(|band| Band::of_model(self.model, band))
     }
 
     fn companion(&self, _: &TimeSetup) -> Result<Box<dyn Companion>, String> {

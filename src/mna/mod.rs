@@ -1,5 +1,6 @@
 //! Modified nodal analysis: the unknowns, and what a device stamps into their equations.
 
+mod band;
 mod companion;
 mod multiport;
 mod noise;
@@ -11,6 +12,7 @@ pub(crate) mod topology;
 mod unknown;
 mod waveform;
 
+pub(crate) use self::band::{Band, Beyond, Miss, Side, extrapolation_to_dc};
 pub(crate) use self::companion::{Simulated, Stepped, input_weights};
 pub(crate) use self::multiport::{
     AccuracyNote, Companion, Continuation, Multiport, MultiportStamp, Step, TimeSetup, relation_of,

@@ -3,6 +3,7 @@
 use std::ops::{Mul, Neg, Sub};
 use std::sync::Arc;
 
+use super::band::Band;
 use super::noise::passive_correlation;
 use super::unknown::{Pair, Unknown};
 use crate::network::Parameter;
@@ -34,6 +35,11 @@ pub(crate) trait Multiport: Send + Sync {
         Ok(None)
     }
 
+    /// Where its companion holds, unless that is everywhere. A transient watches the signals of such a block.
+    fn band(&self, _setup: &TimeSetup) -> Option<Band> {
+        None
+    }
+
     /// The block's model for a transient, or why it has none.
     fn companion(&self, setup: &TimeSetup) -> Result<Box<dyn Companion>, String>;
 }
@@ -55,6 +61,10 @@ impl<T: Multiport> Multiport for &T {
         T::continuation(self, setup)
     }
 
+    fn band(&self, setup: &TimeSetup) -> Option<Band> {
+        T::band(self, setup)
+    }
+
     fn companion(&self, setup: &TimeSetup) -> Result<Box<dyn Companion>, String> {
         T::companion(self, setup)
     }
@@ -72,6 +82,8 @@ pub(crate) struct MultiportStamp<'a> {
 pub(crate) struct TimeSetup {
     pub longest_step: f64,
     pub stop: f64,
+    /// The time that the fastest signal takes for its swing, if the sources bound it.
+    pub shortest_edge: Option<f64>,
     /// The error allowed in a step, as a fraction of a signal's swing.
     pub relative_error: f64,
     pub voltage_error: f64,
@@ -115,12 +127,19 @@ pub(crate) trait Companion {
     }
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct AccuracyNote {
     pub text: String,
     pub is_warning: bool,
-    /// How far the companion's S-parameters are from those that define the block.
+    /// The error that the companion leaves in the block's signals, over their peak.
     pub error: f64,
+}
+
+impl AccuracyNote {
+    pub fn with_warning(self, warning: String) -> Self {
+        let text = if self.text.is_empty() { warning } else { format!("{}; {warning}", self.text) };
+        Self { text, is_warning: true, ..self }
+    }
 }
 
 /// The relation of a block whose `parameter` matrix is `matrix`: output − matrix·input = 0.

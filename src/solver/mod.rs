@@ -19,4 +19,6 @@ pub use self::effort::Effort;
 pub(crate) use self::failure::Failure;
 pub(crate) use self::operating_point::{OperatingPoint, may_float, warn_of_ties};
 pub(crate) use self::small_signal::{Excitation, SmallSignal, Solutions, Stop};
-pub(crate) use self::transient::{Jump, Record, Refinement, TimeSpan, Transient, starting_point};
+pub(crate) use self::transient::{
+    BandWatch, Jump, Record, Refinement, TimeSpan, Transient, report_by_owner, shortest_edge, starting_point,
+};

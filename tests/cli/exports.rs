@@ -59,6 +59,14 @@ fn only_an_inexact_model_is_bound_to_its_band() {
             &format!("wide\nV1 a 0 ac 1\nR1 b 0 50\nX1 a b macromodel file={file}\n.ac lin 3 3g 20g"),
         );
         assert_eq!(scratch.call("run wide.cir", 0).stderr.contains("outside its band"), is_bound);
+        for (frequency, is_outside) in [("3.5g", false), ("0.3g", true), ("30g", true)] {
+            let source = format!("B1 a 0 v=exp(-((time-15n)/5n)^2)*sin(2*pi*{frequency}*time)");
+            scratch.write(
+                "burst.cir",
+                &format!("burst\n{source}\nR1 b 0 50\nX1 a b macromodel file={file}\n.tran 2p 30n"),
+            );
+            assert_eq!(scratch.call("run burst.cir", 0).stderr.contains("its band of"), is_bound && is_outside);
+        }
         let printed = scratch.call(&format!("model {file} --band 3g:20g --json"), 0);
         assert_eq!(printed.stderr.contains("outside its band"), is_bound);
         assert_eq!(printed.json()["band"][1], if is_bound { 4e9 } else { 20e9 });

@@ -64,9 +64,38 @@ fn use_outside_the_band_is_warned_of() {
     assert_warns(&format!("{}.op", driven(&file, "1", "")), "DC is outside its band");
     assert_warns(&format!("{}.op", driven(&file, "1", "")), "to an RMS error of");
     assert_warns(&format!("{}.tran 5p 2n", driven(&file, "sin(1 1 2g)", "")), "DC is outside its band");
-    assert_warns(&format!("{}.tran 1p 1n", driven(&file, "sin(0 1 20g)", "")), "change like a sine");
-    assert_warns(&format!("{}.tran 1n 300n", driven(&file, "sin(0 1 10meg)", "")), "change like a sine");
+    assert_warns(&format!("{}.tran 1p 1n", driven(&file, "sin(0 1 20g)", "")), "well above its band");
+    assert_warns(&format!("{}.tran 1n 300n", driven(&file, "sin(0 1 10meg)", "")), "well below its band");
     assert!(results(&format!("{}.tran 5p 2n", driven(&file, "sin(0 1 2g)", ""))).warnings.is_empty());
+}
+
+/// A lossy line of 0.3 ns between two pads.
+fn trace(low: f64) -> NamedTempFile {
+    data(low, |s| {
+        let (pad, through) = (s * 10e-12, (-s * 0.3e-9).exp() * 0.9);
+        [through, -through]
+            .map(|wave| (2.0 * wave - pad * (1.0 + wave)) / (2.0 + pad * (1.0 + wave)))
+            .into_iter()
+            .zip([1.0, -1.0])
+            .fold([Complex64::ZERO; 2], |[s11, s21], (mode, sign)| [s11 + 0.5 * mode, s21 + 0.5 * sign * mode])
+    })
+}
+
+#[test]
+fn a_pulse_is_warned_of_only_if_it_leaves_the_band() {
+    let pulse = |edge: &str| format!("pulse(0 1 1n {edge} {edge} 5n)");
+    let (wide, narrow) = (trace(10e6), trace(1e9));
+    for method in ["gear", "ifft"] {
+        let cards = |file, edge, options| {
+            format!("{}.options method={method}\n.tran 10p 10n", driven(file, &pulse(edge), options))
+        };
+        let warnings = results(&cards(&wide, "500p", "")).warnings;
+        assert!(warnings.is_empty(), "{warnings:?}");
+        assert_warns(&cards(&narrow, "500p", ""), "well below its band");
+        assert_warns(&cards(&wide, "20p", ""), "well above its band");
+    }
+    let cascade = results(&format!("{}.tran 10p 10n", driven(&narrow, &pulse("500p"), "cells=3")));
+    assert_eq!(cascade.warnings.len(), 1, "{:?}", cascade.warnings);
 }
 
 #[test]

@@ -18,6 +18,7 @@ mod elements;
 mod inverse_fft;
 mod ladder_detection;
 mod lossy_lines;
+mod microstrip_in_time;
 mod model_cards;
 mod ngspice_decks;
 mod outputs;

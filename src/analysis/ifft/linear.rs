@@ -10,10 +10,12 @@ use crate::analysis::output::{Outputs, Samples};
 use crate::base::limits;
 use crate::circuit::{Holds, System};
 use crate::expression::Tape;
-use crate::mna::{Companion, Continuation, Domain, Multiport, Pair, Step, TimeSetup, Unknown, Waveform};
+use crate::mna::{Companion, Continuation, Domain, Multiport, Pair, TimeSetup, Unknown, Waveform};
 use crate::netlist::source::Problem;
 use crate::numeric::complex::C64;
-use crate::solver::{Effort, Excitation, TimeSpan, starting_point, warn_of_ties};
+use crate::solver::{
+    BandWatch, Effort, Excitation, TimeSpan, report_by_owner, shortest_edge, starting_point, warn_of_ties,
+};
 
 /// The work for one value of a multiport's relation, in matrix entries.
 const RELATION_WORK: usize = 4;
@@ -54,6 +56,7 @@ impl<'a> Linear<'a> {
         let setup = TimeSetup {
             longest_step: span.longest_step.min(span.step),
             stop: span.stop,
+            shortest_edge: shortest_edge(&system, span),
             relative_error: settings.reltol,
             voltage_error: settings.vntol,
             from_given_values: span.from_given_values,
@@ -107,34 +110,30 @@ impl<'a> Linear<'a> {
         (self.system.pattern.entries() + RELATION_WORK * self.system.relation_entries().1) as f64
     }
 
-    /// Replays the result through each fitted block, which then says how well it serves these signals. Returns the
-    /// sum of the fits' errors.
+    /// Says how well each fitted block serves the signals of the result. Returns the sum of the fits' errors.
     pub fn report_fits(&self, samples: &Samples, context: &mut AnalysisContext<'_>) -> Result<f64, Problem> {
-        let mut error = 0.0;
+        let mut blocks = Vec::new();
         for (index, block) in &self.fitted {
             let ported = &self.system.multiports[*index];
-            let mut companion = block.companion(&self.setup).map_err(|reason| self.refusal(*index, &reason))?;
+            let companion = block.companion(&self.setup).map_err(|reason| self.refusal(*index, &reason))?;
             let ports = |point: usize| {
                 let value = |unknown: &Unknown| samples.columns[unknown].at(point).re;
                 let voltages: Vec<_> = ported.voltages.iter().map(|pair| value(&pair.0) - value(&pair.1)).collect();
                 (voltages, Vec::from_iter(ported.currents.iter().map(value)))
             };
-            let (times, count, (voltages, currents)) = (samples.axis(), ported.currents.len(), ports(0));
-            let (mut rows, mut history) = (vec![0.0; 2 * count * count], vec![0.0; count]);
-            companion.start(&voltages, &currents);
-            for point in 1..times.len() {
-                let step =
-                    Step { time: times[point] - times[0], length: times[point] - times[point - 1], is_restart: false };
-                let (voltages, currents) = ports(point);
-                companion.prepare(step, &mut rows, &mut history);
-                companion.accept(step, &voltages, &currents);
+            let (times, mut watch) = (samples.axis(), BandWatch::of(&**block, &self.setup));
+            if let Some(watch) = &mut watch {
+                let (voltages, currents) = ports(0);
+                watch.start(&voltages, &currents);
+                for point in 1..times.len() {
+                    let (voltages, currents) = ports(point);
+                    watch.sample(times[point] - times[0], &voltages, &currents);
+                }
             }
-            if let Some(note) = companion.accuracy_note() {
-                self.system.report(ported.owner, &note, &mut context.notes, &mut context.problems);
-                error += note.error;
-            }
+            blocks.push((ported.owner, companion.accuracy_note(), watch));
         }
-        Ok(error)
+        let blocks = blocks.iter().map(|(owner, note, watch)| (*owner, note.clone(), watch.as_deref()));
+        Ok(report_by_owner(&self.system, blocks, &mut context.notes, &mut context.problems))
     }
 }
 

@@ -4,16 +4,15 @@ use std::f64::consts::TAU;
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use super::band_watch::{Watched, extrapolation_to_dc, with_warning};
 use super::macromodel::stamp_dc;
 use crate::base::progress::Progress;
 use crate::base::units::engineering;
 use crate::circuit::{BlockKey, CardWriter, Device, ElementCard, Refusal};
 use crate::devices::distributed::cascade;
-use crate::macromodel::{FitOptions, Model, fit_network};
+use crate::macromodel::{FitOptions, Model, Stepping, fit_network};
 use crate::mna::{
-    AccuracyNote, Companion, Continuation, Domain, GROUND, Kind, Multiport, Pair, Stamper, TimeSetup, Unknown,
-    relation_of,
+    AccuracyNote, Band, Companion, Continuation, Domain, GROUND, Kind, Multiport, Pair, Stamper, Stepped, TimeSetup,
+    Unknown, extrapolation_to_dc, relation_of,
 };
 use crate::netlist::source::Problem;
 use crate::network::{Network, Parameter, read_network};
@@ -104,7 +103,8 @@ impl Device for Block {
     fn stamp<'a>(&'a self, pins: &[Unknown], stamper: &mut Stamper<'a>) {
         match (stamper.domain != Domain::Frequency).then(|| self.data.fitted()) {
             Some(Ok((model, note))) if stamper.domain == Domain::Dc => {
-                stamper.accuracy_note(with_warning(note, extrapolation_to_dc(self.data.network.band())));
+                let warning = extrapolation_to_dc(self.data.network.band().0);
+                stamper.accuracy_note(warning.into_iter().fold(note.clone(), AccuracyNote::with_warning));
                 return stamp_dc(model, pins, &self.currents, stamper);
             }
             Some(Err(reason)) => stamper.refuse(reason),
@@ -145,8 +145,12 @@ impl Multiport for Data {
         Ok(Some(Box::new(move |s, rows| relation_of(Parameter::S, &model.scattering_at(s), model.z0(), rows))))
     }
 
-    fn companion(&self, setup: &TimeSetup) -> Result<Box<dyn Companion>, String> {
+    fn band(&self, _: &TimeSetup) -> Option<Band> {
+        Some(Band::of_model(&self.fitted().ok()?.0, self.network.band()))
+    }
+
+    fn companion(&self, _: &TimeSetup) -> Result<Box<dyn Companion>, String> {
         let (model, note) = self.fitted()?;
-        Ok(Box::new(Watched::new(model, note.clone(), self.network.band(), setup)))
+        Ok(Box::new(Stepped::new(model, Stepping::Exact).with_note(note.clone())))
     }
 }

@@ -3,6 +3,7 @@
 use super::breakpoints::DeviceBreakpoints;
 use super::charges::Charges;
 use super::drift::Drift;
+use super::edges::shortest_edge;
 use super::integration::Formula;
 use super::multiports::Multiports;
 use super::span::TimeSpan;
@@ -101,6 +102,7 @@ impl<'a> Transient<'a> {
         let setup = TimeSetup {
             longest_step: control.longest_step(),
             stop: span.stop,
+            shortest_edge: shortest_edge(&system, span),
             relative_error: tightening * STEP_ERROR * settings.reltol,
             voltage_error: tightening * settings.vntol,
             from_given_values: span.from_given_values,

@@ -1,8 +1,10 @@
 //! Stepping the equations through time.
 
+mod band_watch;
 mod breakpoints;
 mod charges;
 mod drift;
+mod edges;
 mod integration;
 mod integrator;
 mod multiports;
@@ -11,6 +13,8 @@ mod start;
 mod step_control;
 mod switching;
 
+pub(crate) use self::band_watch::{BandWatch, report_by_owner};
+pub(crate) use self::edges::shortest_edge;
 pub(crate) use self::integrator::{Record, Transient};
 pub(crate) use self::span::TimeSpan;
 pub(crate) use self::start::starting_point;

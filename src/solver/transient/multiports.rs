@@ -1,5 +1,6 @@
 //! The multiports of a transient, through their companion models.
 
+use super::band_watch::{BandWatch, report_by_owner};
 use crate::circuit::System;
 use crate::mna::{Companion, Step, TimeSetup};
 use crate::netlist::source::{Problem, Problems};
@@ -7,6 +8,8 @@ use crate::netlist::source::{Problem, Problems};
 pub(super) struct Multiports {
     /// Each with its number of ports.
     companions: Vec<(Box<dyn Companion>, usize)>,
+    /// For each companion, unless it holds at every frequency.
+    watches: Vec<Option<Box<BandWatch>>>,
     /// For each value of the relations: its index, a matrix entry and a sign.
     entries: Vec<(usize, usize, f64)>,
     relations: Vec<f64>,
@@ -31,6 +34,7 @@ impl Multiports {
         let ports = companions.iter().map(|(_, ports)| ports).sum();
         Ok(Self {
             companions,
+            watches: system.multiports.iter().map(|ported| BandWatch::of(&*ported.block, setup)).collect(),
             entries,
             relations: vec![0.0; values],
             factored: vec![f64::NAN; values],
@@ -40,13 +44,20 @@ impl Multiports {
         })
     }
 
-    fn each_at(&mut self, system: &System<'_>, x: &[f64], visit: impl Fn(&mut dyn Companion, &[f64], &[f64])) {
-        for ((companion, _), multiport) in self.companions.iter_mut().zip(&system.multiports) {
+    fn each_at(
+        &mut self,
+        system: &System<'_>,
+        x: &[f64],
+        visit: impl Fn(&mut dyn Companion, Option<&mut BandWatch>, &[f64], &[f64]),
+    ) {
+        for (((companion, _), watch), multiport) in
+            self.companions.iter_mut().zip(&mut self.watches).zip(&system.multiports)
+        {
             self.voltages.clear();
             self.voltages.extend(multiport.voltages.iter().map(|port| port.of(x)));
             self.currents.clear();
             self.currents.extend(multiport.currents.iter().map(|current| x[current.index()]));
-            visit(&mut **companion, &self.voltages, &self.currents);
+            visit(&mut **companion, watch.as_deref_mut(), &self.voltages, &self.currents);
         }
     }
 
@@ -55,11 +66,17 @@ impl Multiports {
     }
 
     pub fn start(&mut self, system: &System<'_>, x: &[f64]) {
-        self.each_at(system, x, |companion, voltages, currents| companion.start(voltages, currents));
+        self.each_at(system, x, |companion, watch, voltages, currents| {
+            companion.start(voltages, currents);
+            watch.into_iter().for_each(|watch| watch.start(voltages, currents));
+        });
     }
 
     pub fn accept(&mut self, system: &System<'_>, step: Step, x: &[f64]) {
-        self.each_at(system, x, |companion, voltages, currents| companion.accept(step, voltages, currents));
+        self.each_at(system, x, |companion, watch, voltages, currents| {
+            companion.accept(step, voltages, currents);
+            watch.into_iter().for_each(|watch| watch.sample(step.time, voltages, currents));
+        });
     }
 
     /// Returns the largest [`Companion::coarseness`]. Sets `factored_rate` to NaN if the matrix has changed.
@@ -93,13 +110,8 @@ impl Multiports {
 
     /// Passes on what the companions say about their own accuracy, and returns the sum of their errors.
     pub fn accuracy_notes(&self, system: &System<'_>, notes: &mut Vec<String>, problems: &mut Problems) -> f64 {
-        let mut error = 0.0;
-        for ((companion, _), multiport) in self.companions.iter().zip(&system.multiports) {
-            if let Some(note) = companion.accuracy_note() {
-                error += note.error;
-                system.report(multiport.owner, &note, notes, problems);
-            }
-        }
-        error
+        let blocks = self.companions.iter().zip(&self.watches).zip(&system.multiports);
+        let judged = blocks.map(|((own, watch), ported)| (ported.owner, own.0.accuracy_note(), watch.as_deref()));
+        report_by_owner(system, judged, notes, problems)
     }
 }

@@ -2,7 +2,8 @@
 
 use std::sync::Mutex;
 
-use super::fitted::{band_of, fit_note};
+use super::fitted::fit_note;
+use super::sampling::{FitKey, band_of, fit_key};
 use crate::circuit::{CardWriter, Device, ElementCard, Refusal};
 use crate::devices::distributed::cascade;
 use crate::devices::distributed::ladder::quarter_wave_warning;
@@ -15,6 +16,8 @@ use crate::network::Parameter;
 use crate::numeric::complex::C64;
 
 const TOLERANCE: f64 = 1e-4;
+/// A fit that misses the loss by more than this share gets a warning.
+const WARNING_LEVEL: f64 = 2e-3;
 
 pub(super) fn add(
     card: &mut ElementCard<'_, '_>,
@@ -39,6 +42,7 @@ pub(super) fn add(
                 cell: piece,
                 share: f64::abs(share),
                 is_series: share > 0.0,
+                cells,
                 inner,
                 currents,
                 fitted: Mutex::default(),
@@ -53,9 +57,11 @@ struct Arm {
     cell: Rlgc,
     share: f64,
     is_series: bool,
+    /// Those of the whole line.
+    cells: u64,
     inner: Unknown,
     currents: [Unknown; 2],
-    fitted: Mutex<Option<([f64; 2], Model, f64)>>,
+    fitted: Mutex<Option<(FitKey, Model, f64)>>,
 }
 
 impl Arm {
@@ -107,7 +113,7 @@ impl Multiport for Arm {
     }
 
     fn companion(&self, setup: &TimeSetup) -> Result<Box<dyn Companion>, String> {
-        let (key, frequencies) = ([setup.longest_step, setup.stop], band_of(setup, f64::INFINITY));
+        let (key, frequencies) = (fit_key(setup), band_of(setup));
         let mut cached = self.fitted.lock().expect("no fit panicked");
         let (_, model, error) = cached.take().filter(|known| known.0 == key).unwrap_or_else(|| {
             let values: Vec<_> = frequencies
@@ -118,11 +124,12 @@ impl Multiport for Arm {
             let (model, error) = fit_scalar(&frequencies, &values, &weights, TOLERANCE, Some(0.0));
             (key, model, error)
         });
-        let stepped = Stepped::new(&model, Stepping::Exact).read_as(self.parameter()).with_note(fit_note(
-            error,
-            frequencies[frequencies.len() - 1],
-            model.order(),
-        ));
+        let mut note = fit_note(error, frequencies[frequencies.len() - 1], model.order());
+        note.is_warning = error > WARNING_LEVEL;
+        // The error is relative to the loss, and a signal that has lost more than a neper no longer counts. So all the
+        // arms together leave it once.
+        note.error *= 0.5 * self.share / self.cells as f64;
+        let stepped = Stepped::new(&model, Stepping::Exact).read_as(self.parameter()).with_note(note);
         *cached = Some((key, model, error));
         Ok(Box::new(stepped))
     }

@@ -4,11 +4,12 @@ use std::sync::{Arc, Mutex};
 
 use super::characteristics::Characteristics;
 use super::fitted::Fitted;
+use super::sampling::{FitKey, fit_key};
 use crate::base::units::engineering;
 use crate::circuit::{CardWriter, Device, ElementCard, Refusal};
 use crate::line::Line;
 use crate::mna::{
-    Companion, Continuation, Domain, GROUND, Kind, Multiport, Pair, Stamper, TimeSetup, Unknown, relation_of,
+    Band, Companion, Continuation, Domain, GROUND, Kind, Multiport, Pair, Stamper, TimeSetup, Unknown, relation_of,
 };
 use crate::network::Parameter;
 use crate::numeric::complex::C64;
@@ -24,8 +25,8 @@ pub(super) struct LineDevice {
     currents: [Unknown; 2],
     /// v1, i1, v2 and i2 under `uic`.
     pub(super) initial: [f64; 4],
-    /// The fit for the latest transient, by its longest step and its length. The cells of a cascade share it.
-    fitted: Mutex<Option<([f64; 2], Arc<Fitted>)>>,
+    /// The fit for the latest transient, by what it depends on. The cells of a cascade share it.
+    fitted: Mutex<Option<(FitKey, Arc<Fitted>)>>,
 }
 
 impl LineDevice {
@@ -68,7 +69,7 @@ impl LineDevice {
     }
 
     fn fitted(&self, setup: &TimeSetup) -> Result<Arc<Fitted>, String> {
-        let key = [setup.longest_step, setup.stop];
+        let key = fit_key(setup);
         let mut cached = self.fitted.lock().expect("no fit panicked");
         if let Some((_, fitted)) = cached.as_ref().filter(|(known, _)| *known == key) {
             return Ok(Arc::clone(fitted));
@@ -132,6 +133,10 @@ impl Multiport for LineDevice {
             let [reflected, through] = fitted.scattering(s);
             relation_of(Parameter::S, &[reflected, through, through, reflected], &[z0; 2], rows);
         })))
+    }
+
+    fn band(&self, setup: &TimeSetup) -> Option<Band> {
+        self.line.pure_delay().is_none().then(|| Some(self.fitted(setup).ok()?.band.clone()))?
     }
 
     fn companion(&self, setup: &TimeSetup) -> Result<Box<dyn Companion>, String> {

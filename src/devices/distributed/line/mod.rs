@@ -7,5 +7,7 @@ mod delay;
 mod device;
 mod fitted;
 mod ngspice;
+mod sampling;
+mod strip_fit;
 
 pub(crate) use self::cards::{build_lossless, build_lossy, crlh_line, microstrip, rlgc};
