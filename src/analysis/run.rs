@@ -26,7 +26,8 @@ pub struct RunOptions {
     /// Values that replace those of `.param` cards. One that is stepped is no longer stepped.
     pub params: Vec<(String, f64)>,
     /// The largest error allowed in a transient's vectors, relative to each one's peak; between 0 and 1.
-    /// The steps are halved until [`Run::estimated_error`] meets it, or else a warning says why it does not.
+    /// The steps are shortened until [`Run::estimated_error`] meets it, or else a warning says why it does not.
+    /// Without it the bound is 1 %, and a formula that the deck names runs only once.
     pub accuracy: Option<f64>,
     /// Hears how far a transient, a sweep or a `.step` study has come.
     pub progress: Progress,

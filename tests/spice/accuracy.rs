@@ -1,4 +1,4 @@
-//! Transients to a requested accuracy, and the warning that suggests one.
+//! Transients to the default bound or a requested one, and the warning when they miss it.
 
 use ladderspice::{Deck, Results, RunOptions, run};
 use proptest::prelude::*;
@@ -40,7 +40,7 @@ proptest! {
         q in 2.0..500.0,
         step in 0.05..3.0,
         exponent in -4.5..-2.0,
-        method in prop::sample::select(&["gear", "trap"][..]),
+        method in prop::sample::select(&["gear", "trap", "radau", "auto"][..]),
     ) {
         let cards = format!("{}.options method={method}\n.tran {step}n 150n uic", tank(q));
         assert_delivered(&cards, 10f64.powf(exponent), |time| ringing(q, time));
@@ -61,23 +61,43 @@ fn a_cubic_load_discharges_a_capacitor() {
 }
 
 #[test]
-fn coarse_steps_in_a_long_ringing_name_the_option() {
-    let warns = |q: f64, analysis: &str| {
-        let results = results(&format!("{}.tran {analysis} uic", tank(q)));
-        let error = worst_error(&results.runs[0].plots[0], "v(o)", |time| ringing(q, time));
-        let warns = results.warnings.iter().any(|warning| warning.to_string().contains("--accuracy"));
-        assert!(if warns { error > 0.005 } else { error < 0.02 }, "{error} at Q = {q} with .tran {analysis}");
-        warns
-    };
-    assert!(warns(1e4, "1n 5u"));
-    assert!(!warns(3.0, "1n 5u") && !warns(1e4, "10p 50n"));
+fn a_long_ringing_is_right_by_default_and_warned_of_under_a_named_formula() {
+    let gyrator = "C2 g 0 1n\nG1 0 g o 0 1\nG2 o 0 g 0 1\nC1 o 0 1n ic=1\nR1 o 0 1e4\n";
+    for circuit in [&tank(1e4), gyrator] {
+        let outcome = |method: &str| {
+            let results = results(&format!("{circuit}.options method={method}\n.save v(o)\n.tran 1n 1u uic"));
+            let error = worst_error(&results.runs[0].plots[0], "v(o)", |time| ringing(1e4, time));
+            (error, results.runs[0].estimated_error.unwrap(), results.warnings)
+        };
+        let (error, estimate, warnings) = outcome("auto");
+        assert!(error < estimate && estimate < 0.01 && warnings.is_empty(), "{error:e}, estimated at {estimate:e}");
+        let (error, estimate, warnings) = outcome("gear");
+        assert!(error > 0.1 && (0.5..2.0).contains(&(estimate / error)), "{error:e}, estimated at {estimate:e}");
+        assert!(warnings[0].message().contains("% of the peak; `v(o)` is worst"), "{warnings:#?}");
+    }
 }
 
 #[test]
-fn a_resonance_without_inductors_is_warned_of_too() {
-    let gyrator = "C2 g 0 1n\nG1 0 g o 0 1\nG2 o 0 g 0 1\nC1 o 0 1n ic=1\n.tran 1n 1u uic";
-    assert_warns(&format!("{gyrator}\nR1 o 0 1e4"), "phase error");
-    assert!(results(&format!("{gyrator}\nR1 o 0 1")).warnings.is_empty());
+fn gear_makes_the_result_where_it_is_enough() {
+    let cards = "V1 s 0 pulse(0 1 1u 0.1u)\nR1 s o 1k\nC1 o 0 1n\n.tran 10n 10u";
+    assert_eq!(plot(cards).real("v(o)"), plot(&format!("{cards}\n.options method=gear")).real("v(o)"));
+    assert_eq!(results("V1 s 0 1\nR1 s 0 1\n.op").runs[0].estimated_error, None);
+}
+
+#[test]
+fn a_small_difference_of_large_signals_is_judged_by_its_own_peak() {
+    // Two equal low-passes, apart from 0.1 % in their time constants.
+    let cards = "V1 s 0 1\nR1 s a 1\nC1 a 0 1\nR2 s b 1.001\nC2 b 0 1\n.save v(a,b)\n.tran 0.3 20 uic";
+    let (results, expected) = (results(cards), |time: f64| (-time / 1.001).exp() - (-time).exp());
+    let error = worst_between_points(&results.runs[0].plots[0], "v(a,b)", expected) / expected(1.0);
+    assert!(error < 5e-3 && results.warnings.is_empty(), "{error:e}");
+}
+
+#[test]
+fn chaos_ends_with_a_warning() {
+    let lorenz = "Cx x 0 1 ic=1\nCy y 0 1 ic=1\nCz z 0 1 ic=1\nBx 0 x i=10*(v(y)-v(x))\n\
+                  By 0 y i=v(x)*(28-v(z))-v(y)\nBz 0 z i=v(x)*v(y)-8/3*v(z)\n.tran 0.05 100 uic";
+    assert_warns(lorenz, "the limit of work");
 }
 
 #[test]

@@ -6,7 +6,7 @@ use crate::support::{plot, worst_error};
 
 #[track_caller]
 fn assert_waveform(waveform: &str, expected: impl Fn(f64) -> f64) {
-    let plot = plot(&format!("V1 a 0 {waveform}\nR1 a 0 1\n.tran 0.1 10"));
+    let plot = plot(&format!("V1 a 0 {waveform}\nR1 a 0 1\n.options method=gear\n.tran 0.1 10"));
     let error = worst_error(&plot, "v(a)", expected);
     assert!(error < 1e-12, "`{waveform}` is off by {error}");
 }

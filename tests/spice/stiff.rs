@@ -81,3 +81,24 @@ fn a_node_between_blocking_diodes_settles_as_far_as_rounding_allows() {
     let unloaded = "V1 s 0 3\nRs s a 50\nD0 a b d\nD1 b c d\nC2 c 0 1p\n.model d d rs=.1";
     assert_relative(at_rest(unloaded, "v(c)"), 3.0, 1e-2);
 }
+
+#[test]
+fn rounding_beside_a_huge_current_does_not_set_the_step() {
+    // An amplifier's macromodel in saturation, whose clamp carries the gain times the overdrive.
+    for (gain, method) in [1e3, 1e5, 1e7].into_iter().flat_map(|gain| ["auto", "gear", "radau"].map(|own| (gain, own)))
+    {
+        let plot = plot(&format!(
+            "V1 a 0 pulse(5 3 10u 50n)\nR1 a x 20k\nC1 x 0 30p\nG1 y 0 x 0 {gain}\nL1 y o 10u\nR2 y o 500\nC2 o 0 2p\n\
+             R3 o 0 10k\nD1 r o d\nV2 r 0 -9\n.model d d\n.options method={method}\n.tran 0.1u 100u"
+        ));
+        let drop = 0.025_865 * (3.0 * gain / 1e-14f64).ln();
+        assert_relative(*plot.real("v(o)").unwrap().last().unwrap(), -9.0 - drop, 1e-4);
+        assert!(plot.effort.steps + plot.effort.rejected_steps < 2000, "{:?} by {method} at {gain}", plot.effort);
+    }
+}
+
+#[test]
+fn a_run_that_cannot_advance_names_the_time_and_the_node() {
+    let error = try_run("B1 0 o i=u(time-0.5)*sin(1e9*time)\nC1 o 0 1n\n.tran 1 1k uic").unwrap_err().to_string();
+    assert!(error.contains("at t = 500") && error.contains("node `o`"), "{error}");
+}

@@ -26,6 +26,18 @@ pub fn worst_error(plot: &Plot, vector: &str, expected: impl Fn(f64) -> f64) -> 
     axis.iter().zip(values).map(|(&x, value)| (value - expected(x)).abs()).max_by(f64::total_cmp).unwrap()
 }
 
+/// The same in time, also on the straight lines between the points.
+#[track_caller]
+pub fn worst_between_points(plot: &Plot, vector: &str, expected: impl Fn(f64) -> f64) -> f64 {
+    let (times, values) = (plot.real("time").unwrap(), plot.real(vector).unwrap());
+    let miss = |at: usize| {
+        let (step, part) = (at / 8, (at % 8) as f64 / 7.0);
+        let along = |ends: &[f64]| ends[step] + part * (ends[step + 1] - ends[step]);
+        (along(values) - expected(along(times))).abs()
+    };
+    (0..8 * (times.len() - 1)).map(miss).max_by(f64::total_cmp).unwrap()
+}
+
 /// A vector's first value in the first analysis, after `.op` is added.
 #[track_caller]
 pub fn at_rest(cards: &str, vector: &str) -> f64 {

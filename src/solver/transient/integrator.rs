@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::breakpoints::DeviceBreakpoints;
 use super::charges::Charges;
 use super::collocation::{Collocation, stage_times};
+use super::edges::shortest_edge;
 use super::events::{EARLY, Events};
 use super::integration::Formula;
 use super::multiports::Multiports;
@@ -115,6 +116,7 @@ impl<'a> Transient<'a> {
         let setup = TimeSetup {
             longest_step: longest(1.0),
             stop: span.stop,
+            shortest_edge: shortest_edge(&system, span),
             relative_error: plan.relative_error(settings),
             voltage_error: plan.tightening() * settings.vntol,
             from_given_values: span.from_given_values,

@@ -1,7 +1,9 @@
 //! The multiports of a transient, through their companion models.
 
+use super::band_watch::{BandWatch, report_by_owner};
+use super::collocation::stage_times;
 use crate::circuit::System;
-use crate::mna::{Companion, Step, StepValue, TimeSetup};
+use crate::mna::{Companion, MultiportStamp, Step, StepValue, TimeSetup};
 use crate::netlist::source::{Problem, Problems};
 use crate::numeric::radau::Modal;
 
@@ -10,6 +12,8 @@ type Companions = [(Box<dyn Companion>, usize)];
 
 pub(super) struct Multiports {
     companions: Box<Companions>,
+    /// Of the multiports that hold only in a band, each with its index.
+    watches: Vec<(usize, Box<BandWatch>)>,
     /// For each value of the relations: its index, a matrix entry and a sign.
     entries: Vec<(usize, usize, f64)>,
     /// For a step's end, and for the stages of a Radau step.
@@ -62,12 +66,16 @@ impl<T: StepValue + PartialEq> Relations<T> {
         visit: impl Fn(&mut dyn Companion, &[T], &[T]),
     ) {
         for ((companion, _), multiport) in companions.iter_mut().zip(&system.multiports) {
-            self.voltages.clear();
-            self.voltages.extend(multiport.voltages.iter().map(|port| x[port.0.index()] - x[port.1.index()]));
-            self.currents.clear();
-            self.currents.extend(multiport.currents.iter().map(|current| x[current.index()]));
+            self.gather(multiport, |unknown| x[unknown]);
             visit(&mut **companion, &self.voltages, &self.currents);
         }
+    }
+
+    fn gather(&mut self, multiport: &MultiportStamp<'_>, x: impl Fn(usize) -> T) {
+        self.voltages.clear();
+        self.voltages.extend(multiport.voltages.iter().map(|port| x(port.0.index()) - x(port.1.index())));
+        self.currents.clear();
+        self.currents.extend(multiport.currents.iter().map(|current| x(current.index())));
     }
 
     pub fn load_past(&self, system: &System<'_>, b: &mut [T]) {
@@ -89,7 +97,10 @@ impl Multiports {
         let (entries, values) = system.relation_entries();
         let ports = companions.iter().map(|(_, ports)| ports).sum();
         let (ends, stages) = (Relations::new(values, ports), Relations::new(values, ports));
-        Ok(Self { companions: companions.into(), entries, ends, stages })
+        let watch =
+            |(index, multiport): (usize, &MultiportStamp<'_>)| Some((index, BandWatch::of(&*multiport.block, setup)?));
+        let watches = system.multiports.iter().enumerate().filter_map(watch).collect();
+        Ok(Self { companions: companions.into(), watches, entries, ends, stages })
     }
 
     pub fn shortest_step(&self) -> f64 {
@@ -102,14 +113,27 @@ impl Multiports {
 
     pub fn start(&mut self, system: &System<'_>, x: &[f64]) {
         self.ends.each_at(&mut self.companions, system, x, |companion, v, i| companion.start(v, i));
+        self.watch(system, |unknown| x[unknown], BandWatch::start);
     }
 
     pub fn accept(&mut self, system: &System<'_>, step: Step, x: &[f64]) {
         self.ends.each_at(&mut self.companions, system, x, |companion, v, i| companion.accept(step, v, i));
+        self.watch(system, |unknown| x[unknown], |watch, v, i| watch.sample(step.time, v, i));
     }
 
     pub fn accept_stages(&mut self, system: &System<'_>, step: Step, x: &[Modal]) {
         self.stages.each_at(&mut self.companions, system, x, |companion, v, i| companion.accept_stages(step, v, i));
+        for (stage, time) in stage_times(step).into_iter().enumerate() {
+            self.watch(system, |unknown| x[unknown].stage(stage), |watch, v, i| watch.sample(time, v, i));
+        }
+    }
+
+    #[inline]
+    fn watch(&mut self, system: &System<'_>, x: impl Fn(usize) -> f64, visit: impl Fn(&mut BandWatch, &[f64], &[f64])) {
+        for (index, watch) in &mut self.watches {
+            self.ends.gather(&system.multiports[*index], &x);
+            visit(watch, &self.ends.voltages, &self.ends.currents);
+        }
     }
 
     /// Returns the largest [`Companion::coarseness`]. Sets `factored_rate` to NaN if the matrix has changed.
@@ -133,13 +157,10 @@ impl Multiports {
 
     /// Passes on what the companions say about their own accuracy, and returns the sum of their errors.
     pub fn accuracy_notes(&self, system: &System<'_>, notes: &mut Vec<String>, problems: &mut Problems) -> f64 {
-        let mut error = 0.0;
-        for ((companion, _), multiport) in self.companions.iter().zip(&system.multiports) {
-            if let Some(note) = companion.accuracy_note() {
-                error += note.error;
-                system.report(multiport.owner, &note, notes, problems);
-            }
-        }
-        error
+        let mut watches = self.watches.iter().peekable();
+        let judged = self.companions.iter().zip(&system.multiports).enumerate().map(|(index, (own, multiport))| {
+            (multiport.owner, own.0.accuracy_note(), watches.next_if(|watch| watch.0 == index).map(|watch| &*watch.1))
+        });
+        report_by_owner(system, judged, notes, problems)
     }
 }

@@ -8,5 +8,7 @@ mod device;
 mod fitted;
 mod ngspice;
 mod pieces;
+mod sampling;
+mod strip_fit;
 
 pub(crate) use self::cards::{build_lossless, build_lossy, crlh_line, microstrip, rlgc};
