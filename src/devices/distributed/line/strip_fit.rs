@@ -51,8 +51,10 @@ impl StripFit {
         let phase_delay = |frequency: f64| gamma(frequency).im / (TAU * frequency);
         // Below this cutoff, the fading would start before the wave has entered the line.
         let lowest = FADING_LEAD / (TAU * phase_delay(0.01 * strip.highest_frequency()));
-        let ascending = || spread(1e-2 * lowest, 100.0 * lowest.max(strip.highest_frequency())).into_iter();
-        let highest = ascending().next_back()?;
+        let unfaded = TOLERANCE.powf(f64::from(FADING_ORDER).recip());
+        // The band need not reach beyond the formulas.
+        let highest = lowest.max(strip.highest_frequency() / unfaded);
+        let ascending = || spread(1e-2 * lowest, highest).into_iter();
         let wanted = setup.shortest_edge.map_or(f64::INFINITY, |edge| CYCLES_PER_EDGE / edge);
         let is_too_high = |&f: &f64| strip.dispersion(f) > MOST_DISPERSION || gamma(f).re > MOST_LOSS;
         let cutoff = ascending().find(is_too_high).unwrap_or(highest).min(wanted).max(lowest);
@@ -76,7 +78,7 @@ impl StripFit {
         };
         let (values, weights): (Vec<_>, Vec<_>) = frequencies.iter().map(sample).unzip();
         let (propagation, _) = fit_scalar(&frequencies, &values, &weights, TOLERANCE, None);
-        let top = cutoff * TOLERANCE.powf(f64::from(FADING_ORDER).recip());
+        let top = cutoff * unfaded;
         (excess_gain(&propagation, top) <= (2.0 * TOLERANCE).max(fastest / setup.stop)).then_some(Self {
             propagation,
             delay,
