@@ -120,7 +120,7 @@ impl Scanner {
         (self.last.0, self.last.2, self.values) = (path.times[1], end, [start.value, end.value]);
 
         if start.piece != end.piece
-            && (self.point(path, 0.5).value - 0.5 * (start.value + end.value)).abs() >= 0.25 * thresholds.change
+            && self.bends(path, [start, end]) >= thresholds.change
             && let Some(event) = self.first_change(path, [start, end], thresholds)
         {
             return Some(event);
@@ -161,6 +161,13 @@ impl Scanner {
         let point = self.point(path, at);
         self.ends[end].iter_mut().enumerate().for_each(|(node, value)| *value = self.tape.value(node));
         point
+    }
+
+    /// About how far a jump or a corner on the path, or at one of its ends, takes the value from a straight line.
+    fn bends(&mut self, path: Path<'_>, [start, end]: [Point; 2]) -> f64 {
+        let [before, middle, after] = [-SLOPE_SPAN, 0.5, 1.0 + SLOPE_SPAN].map(|at| self.point(path, at).value);
+        let turn = ((after - end.value) - (start.value - before)) / SLOPE_SPAN;
+        (0.25 * turn.abs()).max(4.0 * (middle - 0.5 * (start.value + end.value)).abs())
     }
 
     /// Bisects for a notable change of formula between two points.

@@ -295,7 +295,7 @@ impl<'a> Transient<'a> {
         };
         let coarseness = self.multiports.prepare_stages(step, &mut stages.length);
         if let Some(corner) = self.multiports.corner().filter(|&corner| corner > control.time + control.shortest()) {
-            control.stop_at(corner);
+            control.stop_at(if corner > step.time - control.event_tolerance() { step.time } else { corner });
             if control.trial_step().time < step.time {
                 return Trial::Replaced;
             }

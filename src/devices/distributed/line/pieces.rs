@@ -6,8 +6,8 @@ use crate::macromodel::{Collocated, Model};
 use crate::mna::{Step, TimeSetup};
 use crate::numeric::radau::{Cubic, Modal, NODES};
 
-/// A corner is worth a breakpoint if it costs this share of a step's tolerance.
-const NOTABLE_CORNER: f64 = 0.05;
+/// A corner is worth a breakpoint if this times its change of slope over a step is above the step's tolerance.
+const CORNER_WEIGHT: f64 = 0.5;
 
 /// The all-pass rings after a corner. It may take over once it follows the delay to this share of a step's tolerance.
 const FAITHFUL: f64 = 0.05;
@@ -19,8 +19,8 @@ struct Piece {
     start: f64,
     length: f64,
     waves: [Cubic; 2],
-    /// Whether the waves may bend at its start.
-    is_restart: bool,
+    /// The larger change of slope at its start, if that is a breakpoint.
+    turn: f64,
 }
 
 impl Piece {
@@ -77,7 +77,7 @@ impl Pieces {
     /// Starts as if the waves had always had these values.
     pub fn start(&mut self, waves: [f64; 2]) {
         let steady = waves.map(|wave| Cubic::line(wave, wave));
-        self.pieces = [Piece { start: -self.delay, length: self.delay, waves: steady, is_restart: false }].into();
+        self.pieces = [Piece { start: -self.delay, length: self.delay, waves: steady, turn: 0.0 }].into();
         (self.now, self.range) = ((0.0, waves), (waves[0].min(waves[1]), waves[0].max(waves[1])));
         self.all_passes.iter_mut().flatten().zip(waves).for_each(|(all_pass, wave)| all_pass.start(&[wave], &[wave]));
     }
@@ -96,7 +96,7 @@ impl Pieces {
                 start: since,
                 length,
                 waves: [0, 1].map(|end| Cubic::through(first[end], stages[end])),
-                is_restart: false,
+                turn: 0.0,
             });
         } else {
             self.past = self.at(step.time - self.delay).map(Modal::from);
@@ -127,14 +127,15 @@ impl Pieces {
         let allowed = self.allowed();
         let slack = 1e-6 * seen.length + 16.0 * f64::EPSILON * self.now.0;
         let is_inside = |time: &f64| (seen.start + slack..seen.end() - slack).contains(time);
-        for piece in self.pieces.iter().take_while(|piece| piece.start < seen.end()) {
+        for piece in self.pieces.iter().take_while(|piece| piece.start < seen.end() + slack) {
             for time in [piece.start, piece.start + 0.5 * piece.length].into_iter().filter(is_inside) {
                 let ([a, b], [c, d]) = (piece.at(time), seen.at(time));
                 self.coarseness = self.coarseness.max((a - c).abs().max((b - d).abs()) / allowed);
             }
-            self.corner = self.corner.or(Some(piece.start).filter(|start| piece.is_restart && is_inside(start)));
+            if piece.start >= seen.start + slack && CORNER_WEIGHT * piece.turn * seen.length > allowed {
+                self.corner.get_or_insert(piece.start + self.delay);
+            }
         }
-        self.corner = self.corner.filter(|_| self.coarseness > NOTABLE_CORNER).map(|time| time + self.delay);
     }
 
     /// Returns the delayed waves of the accepted step.
@@ -149,8 +150,10 @@ impl Pieces {
         };
         // The steps that settle given values take no time.
         if step.time > start {
-            let (length, is_restart) = (step.time - start, step.is_restart);
-            self.pieces.push_back(Piece { start, length, waves: [cubic(0), cubic(1)], is_restart });
+            let (length, waves, before) = (step.time - start, [cubic(0), cubic(1)], self.pieces[self.pieces.len() - 1]);
+            let turn = |end: usize| (waves[end].0[1] / length - before.waves[end].last_slope() / before.length).abs();
+            let turn = if step.is_restart { turn(0).max(turn(1)) } else { 0.0 };
+            self.pieces.push_back(Piece { start, length, waves, turn });
         }
         self.now = (step.time, last);
         self.range = (self.range.0.min(last[0]).min(last[1]), self.range.1.max(last[0]).max(last[1]));
