@@ -16,9 +16,11 @@ pub(crate) use self::multiport::{
     AccuracyNote, Companion, Continuation, Multiport, MultiportStamp, Step, TimeSetup, relation_of,
 };
 pub(crate) use self::noise::{Noise, NoiseStamp};
+#[cfg(test)]
+pub(crate) use self::nonlinear::assert_lanes_agree;
 pub(crate) use self::nonlinear::{
-    Branch, Conditions, Equations, Flow, Group, Inputs, Iteration, NewtonStep, NonlinearDevices, NonlinearModel,
-    Outputs, Prediction, Structure, Wanted,
+    Branch, Column, Conditions, Equations, Flow, Group, Inputs, Iteration, LaneEquations, NewtonStep, NonlinearDevices,
+    NonlinearModel, Outputs, Prediction, Structure, Wanted,
 };
 pub(crate) use self::stamper::{Domain, Drive, Entry, Initial, Stamper};
 pub(crate) use self::stimulus::Source;

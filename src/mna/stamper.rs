@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use super::multiport::{AccuracyNote, Multiport, MultiportStamp};
 use super::noise::{Noise, NoiseStamp};
-use super::nonlinear::{Equations, Instances, NonlinearDevices, NonlinearModel, Structure};
+use super::nonlinear::{
+    Equations, Instances, LaneEquations, LaneInstances, NonlinearDevices, NonlinearModel, Structure,
+};
 use super::stimulus::Source;
 use super::switch::Switch;
 use super::topology::{Islands, Sets};
@@ -222,6 +224,18 @@ impl<'a> Stamper<'a> {
     ) {
         if let Some(Instances::<E, N, M>(instances)) = self.nonlinear_model(equations.structure(), &inputs, &rows) {
             instances.push(equations.clone());
+        }
+    }
+
+    /// The same for a device whose instances can be evaluated side by side.
+    pub fn nonlinear_in_lanes<E: LaneEquations<N, M>, const N: usize, const M: usize>(
+        &mut self,
+        equations: &E,
+        inputs: [Pair; N],
+        rows: [Pair; M],
+    ) {
+        if let Some(model) = self.nonlinear_model::<LaneInstances<E, N, M>>(equations.structure(), &inputs, &rows) {
+            model.push(equations.clone());
         }
     }
 

@@ -2,39 +2,66 @@
 
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
 
+use super::real::Real;
+
+/// `T` is one number, or one for each of several devices in SIMD lanes.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) struct Dual<const N: usize> {
-    pub value: f64,
-    pub derivatives: [f64; N],
+pub(crate) struct Dual<const N: usize, T = f64> {
+    pub value: T,
+    pub derivatives: [T; N],
 }
 
 impl<const N: usize> Dual<N> {
-    pub const ZERO: Self = Self::constant(0.0);
+    pub const ZERO: Self = Self { value: 0.0, derivatives: [0.0; N] };
+}
 
-    pub const fn constant(value: f64) -> Self {
-        Self { value, derivatives: [0.0; N] }
+// These loop where `array::map` would do, because that is not always inlined, which lanes depend on.
+impl<const N: usize, T: Real> Dual<N, T> {
+    #[inline(always)]
+    pub fn constant(value: T) -> Self {
+        Self { value, derivatives: [value.splat(0.0); N] }
+    }
+
+    /// A constant with the same lanes as `self`.
+    #[inline(always)]
+    pub fn splat(self, value: f64) -> Self {
+        Self::constant(self.value.splat(value))
     }
 
     /// The inputs themselves: each has the derivative 1 by itself, and 0 by the others.
     #[inline(always)]
-    pub fn inputs(values: [f64; N]) -> [Self; N] {
-        std::array::from_fn(|own| Self {
-            value: values[own],
-            derivatives: std::array::from_fn(|by| f64::from(by == own)),
-        })
+    pub fn inputs(values: [T; N]) -> [Self; N] {
+        let mut inputs = [Self::constant(values[0]); N];
+        for (own, input) in inputs.iter_mut().enumerate() {
+            (input.value, input.derivatives[own]) = (values[own], values[own].splat(1.0));
+        }
+        inputs
     }
 
     /// f(self), given f and f′ at its value.
     #[inline(always)]
-    pub fn apply(self, value: f64, derivative: f64) -> Self {
-        Self { value, derivatives: self.derivatives.map(|inner| derivative * inner) }
+    pub fn apply(mut self, value: T, derivative: T) -> Self {
+        for inner in &mut self.derivatives {
+            *inner = derivative * *inner;
+        }
+        Self { value, ..self }
     }
 
     /// f(self, other), given f and its two partial derivatives.
     #[inline(always)]
-    fn combine(self, other: Self, value: f64, by_self: f64, by_other: f64) -> Self {
-        let derivatives = std::array::from_fn(|by| by_self * self.derivatives[by] + by_other * other.derivatives[by]);
-        Self { value, derivatives }
+    fn combine(mut self, other: Self, value: T, by_self: T, by_other: T) -> Self {
+        for by in 0..N {
+            self.derivatives[by] = by_self * self.derivatives[by] + by_other * other.derivatives[by];
+        }
+        Self { value, ..self }
+    }
+
+    #[inline(always)]
+    fn select(mask: T::Mask, if_set: Self, mut otherwise: Self) -> Self {
+        for by in 0..N {
+            otherwise.derivatives[by] = T::select(mask, if_set.derivatives[by], otherwise.derivatives[by]);
+        }
+        Self { value: T::select(mask, if_set.value, otherwise.value), ..otherwise }
     }
 
     #[inline(always)]
@@ -58,54 +85,88 @@ impl<const N: usize> Dual<N> {
     #[inline(always)]
     pub fn sqrt(self) -> Self {
         let value = self.value.sqrt();
-        self.apply(value, if value == 0.0 { 0.0 } else { 0.5 / value })
+        self.apply(value, T::select(value.equals(0.0), value.splat(0.0), value.splat(0.5) / value))
     }
 
     /// For a value above zero.
     #[inline(always)]
-    pub fn powf(self, exponent: f64) -> Self {
-        let lower = self.value.powf(exponent - 1.0);
+    pub fn powf(self, exponent: T) -> Self {
+        let lower = self.value.powf(exponent + -1.0);
         self.apply(lower * self.value, exponent * lower)
     }
 
     #[inline(always)]
     pub fn abs(self) -> Self {
-        if self.value < 0.0 { -self } else { self }
+        Self::select(self.value.is_negative(), -self, self)
     }
 
     #[inline(always)]
-    pub fn max(self, least: f64) -> Self {
-        if self.value < least { Self::constant(least) } else { self }
+    pub fn max(self, least: T) -> Self {
+        Self::select(self.value.is_below(least), Self::constant(least), self)
     }
 
     #[inline(always)]
-    pub fn min(self, most: f64) -> Self {
-        if self.value > most { Self::constant(most) } else { self }
+    pub fn min(self, most: T) -> Self {
+        Self::select(most.is_below(self.value), Self::constant(most), self)
+    }
+
+    /// The `if` of [`choose!`].
+    #[inline(always)]
+    pub fn choose(mask: T::Mask, if_set: impl FnOnce() -> Self, otherwise: impl FnOnce() -> Self) -> Self {
+        let first = if T::any(mask) { Some(if_set()) } else { None };
+        if let Some(first) = first
+            && T::all(mask)
+        {
+            return first;
+        }
+        let second = otherwise();
+        match first {
+            Some(first) => Self::select(mask, first, second),
+            None => second,
+        }
     }
 }
 
-impl<const N: usize> Neg for Dual<N> {
+/// `choose!(mask, a, b)` is the dual number `a` in the lanes of the mask, and `b` in the others. Each is computed only
+/// if some lane takes it, so for one number this is an `if`.
+macro_rules! choose {
+    ($mask:expr, $if_set:expr, $otherwise:expr $(,)?) => {
+        $crate::numeric::dual::Dual::choose(
+            $mask,
+            #[inline(always)]
+            || $if_set,
+            #[inline(always)]
+            || $otherwise,
+        )
+    };
+}
+pub(crate) use choose;
+
+impl<const N: usize, T: Real> Neg for Dual<N, T> {
     type Output = Self;
 
     #[inline(always)]
     fn neg(self) -> Self {
-        self.apply(-self.value, -1.0)
+        self.apply(-self.value, self.value.splat(-1.0))
     }
 }
 
-/// An operator between two dual numbers, a dual and a plain one, and a plain and a dual one.
+/// An operator between two dual numbers, between a dual and a plain one, and between a constant and a dual one.
 macro_rules! operator {
     ($name:ident, $method:ident, |$a:ident, $b:ident| $both:expr, $left:expr, $right:expr) => {
-        operator!($name, $method, |$a: Dual<N>, $b: Dual<N>| $both);
-        operator!($name, $method, |$a: Dual<N>, $b: f64| $left);
-        operator!($name, $method, |$a: f64, $b: Dual<N>| $right);
+        operator!($name, $method, |$a: Dual<N, T>, $b: Dual<N, T>| $both);
+        operator!($name, $method, |$a: Dual<N, T>, $b: T| $left);
+        operator!($name, $method, |$a: f64, $b: Dual<N, T>| {
+            let $a = $b.value.splat($a);
+            $right
+        });
     };
     ($name:ident, $method:ident, |$a:ident: $first:ty, $b:ident: $second:ty| $result:expr) => {
-        impl<const N: usize> $name<$second> for $first {
-            type Output = Dual<N>;
+        impl<const N: usize, T: Real> $name<$second> for $first {
+            type Output = Dual<N, T>;
 
             #[inline(always)]
-            fn $method(self, $b: $second) -> Dual<N> {
+            fn $method(self, $b: $second) -> Dual<N, T> {
                 let $a = self;
                 $result
             }
@@ -116,16 +177,16 @@ macro_rules! operator {
 operator!(
     Add,
     add,
-    |a, b| a.combine(b, a.value + b.value, 1.0, 1.0),
-    a.apply(a.value + b, 1.0),
-    b.apply(a + b.value, 1.0)
+    |a, b| a.combine(b, a.value + b.value, a.value.splat(1.0), a.value.splat(1.0)),
+    Dual { value: a.value + b, ..a },
+    Dual { value: a + b.value, ..b }
 );
 operator!(
     Sub,
     sub,
-    |a, b| a.combine(b, a.value - b.value, 1.0, -1.0),
-    a.apply(a.value - b, 1.0),
-    b.apply(a - b.value, -1.0)
+    |a, b| a.combine(b, a.value - b.value, a.value.splat(1.0), a.value.splat(-1.0)),
+    Dual { value: a.value - b, ..a },
+    b.apply(a - b.value, a.splat(-1.0))
 );
 operator!(
     Mul,
@@ -134,16 +195,16 @@ operator!(
     a.apply(a.value * b, b),
     b.apply(a * b.value, a)
 );
-operator!(Div, div, |a, b| Mul::mul(a, b.recip()), Mul::mul(a, b.recip()), Mul::mul(a, b.recip()));
+operator!(Div, div, |a, b| Mul::mul(a, b.recip()), Mul::mul(a, b.recip()), Mul::mul(b.recip(), a));
 
-impl<const N: usize> AddAssign for Dual<N> {
+impl<const N: usize, T: Real> AddAssign for Dual<N, T> {
     #[inline(always)]
     fn add_assign(&mut self, other: Self) {
         *self = *self + other;
     }
 }
 
-impl<const N: usize> SubAssign for Dual<N> {
+impl<const N: usize, T: Real> SubAssign for Dual<N, T> {
     #[inline(always)]
     fn sub_assign(&mut self, other: Self) {
         *self = *self - other;

@@ -10,6 +10,8 @@ pub(crate) mod optimise;
 pub(crate) mod polynomial;
 #[cfg(test)]
 pub(crate) mod random;
+pub(crate) mod real;
 pub(crate) mod sparse;
+pub(crate) mod wide;
 
 pub(crate) use self::complex::C64;

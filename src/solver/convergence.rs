@@ -1,6 +1,6 @@
 //! Whether Newton's method has converged: each device must carry the flow that the linearised equations balanced.
 
-use super::evaluator::{Dependence, Evaluator};
+use super::evaluator::{Dependence, Evaluator, TwoTerminals};
 use crate::circuit::{Settings, System};
 use crate::mna::{Flow, Iteration, Kind, Prediction};
 
@@ -39,15 +39,23 @@ impl Convergence {
 
     /// Extrapolates each flow along its derivatives to the `solved` inputs.
     pub fn predict(&mut self, devices: &Evaluator, solved: &[f64]) {
-        for ((prediction, &from), dependences) in
-            self.predictions.iter_mut().zip(&devices.flows).zip(devices.dependences())
-        {
+        for TwoTerminals { branches, inputs, derivatives } in devices.two_terminals.iter().cloned() {
+            let tangents = devices.flows[branches.clone()].iter().zip(&devices.derivatives[derivatives]);
+            let steps = devices.inputs[inputs.clone()].iter().zip(&solved[inputs]);
+            for (prediction, ((&from, &slope), (old, new))) in
+                self.predictions[branches].iter_mut().zip(tangents.zip(steps))
+            {
+                let to = along(from, slope, new - old);
+                (prediction.from, prediction.to, prediction.capacitance) = (from, to, slope.q.abs());
+            }
+        }
+        for &branch in &devices.other_branches {
+            let (prediction, from) = (&mut self.predictions[branch], devices.flows[branch]);
             let (mut to, mut capacitance) = (from, 0.0);
-            for &Dependence { input, derivative } in dependences {
-                let change = solved[input as usize] - devices.inputs[input as usize];
-                let derivative = devices.derivatives[derivative as usize];
-                to = Flow { i: to.i + derivative.i * change, q: to.q + derivative.q * change };
-                capacitance += derivative.q.abs();
+            for &Dependence { input, derivative } in devices.dependences_of(branch) {
+                let slope = devices.derivatives[derivative as usize];
+                to = along(to, slope, solved[input as usize] - devices.inputs[input as usize]);
+                capacitance += slope.q.abs();
             }
             (prediction.from, prediction.to, prediction.capacitance) = (from, to, capacitance);
         }
@@ -56,13 +64,30 @@ impl Convergence {
     /// After the devices have advanced towards the `solved` inputs, whether each branch has converged.
     #[inline(always)]
     pub fn verdicts(&self, devices: &Evaluator, solved: &[f64], iteration: Iteration) -> impl Iterator<Item = bool> {
-        let branches = self.predictions.iter().zip(&devices.flows).zip(devices.dependences());
-        branches.map(move |((prediction, flow), dependences)| {
-            let inputs = || dependences.iter().map(|on| on.input as usize);
-            let is_unlimited = inputs().all(|input| devices.inputs[input] == solved[input]);
-            let moved = || self.tolerances_moved(&devices.earlier_inputs, solved, dependences);
-            is_unlimited && self.has_converged(prediction, *flow, moved, iteration)
-        })
+        (0..self.predictions.len()).map(move |branch| self.verdict(branch, devices, solved, iteration))
+    }
+
+    /// Whether all the [`Self::verdicts`] are true.
+    pub fn is_reached(&self, devices: &Evaluator, solved: &[f64], iteration: Iteration) -> bool {
+        for TwoTerminals { branches, inputs, .. } in devices.two_terminals.iter().cloned() {
+            let flows = self.predictions[branches.clone()].iter().zip(&devices.flows[branches.clone()]);
+            let steps = devices.inputs[inputs.clone()].iter().zip(&solved[inputs]);
+            for (branch, ((prediction, &flow), (input, wanted))) in branches.zip(flows.zip(steps)) {
+                let moved = || self.tolerances_moved(&devices.earlier_inputs, solved, devices.dependences_of(branch));
+                if input != wanted || !self.has_converged(prediction, flow, moved, iteration) {
+                    return false;
+                }
+            }
+        }
+        devices.other_branches.iter().all(|&branch| self.verdict(branch, devices, solved, iteration))
+    }
+
+    #[inline(always)]
+    fn verdict(&self, branch: usize, devices: &Evaluator, solved: &[f64], iteration: Iteration) -> bool {
+        let dependences = devices.dependences_of(branch);
+        let is_unlimited = dependences.iter().all(|on| devices.inputs[on.input as usize] == solved[on.input as usize]);
+        let moved = || self.tolerances_moved(&devices.earlier_inputs, solved, dependences);
+        is_unlimited && self.has_converged(&self.predictions[branch], devices.flows[branch], moved, iteration)
     }
 
     /// The largest change of a branch's inputs, in units of their tolerances.
@@ -89,4 +114,9 @@ impl Convergence {
         (flow.i + flow.q).is_finite()
             && (is_as_predicted && has_settled() || miss <= allowed + 1e3 * prediction.tolerance && moved() <= AT_REST)
     }
+}
+
+#[inline(always)]
+fn along(from: Flow, slope: Flow, change: f64) -> Flow {
+    Flow { i: from.i + slope.i * change, q: from.q + slope.q * change }
 }

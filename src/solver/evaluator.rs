@@ -55,6 +55,18 @@ pub(crate) struct Dependence {
     pub derivative: u32,
 }
 
+/// A group whose instances are each one branch that depends only on its own voltage, as a diode is. Their lists match
+/// entry by entry, so a loop over them needs no indices.
+#[derive(Clone)]
+pub(super) struct TwoTerminals {
+    pub branches: Range<usize>,
+    pub inputs: Range<usize>,
+    pub derivatives: Range<usize>,
+}
+
+/// A loop of their own pays from this many instances on.
+const LEAST_TWO_TERMINALS: usize = 8;
+
 /// Its lists are in the order of [`NonlinearDevices::branches`].
 pub(crate) struct Evaluator {
     stretches: Vec<Stretch>,
@@ -70,6 +82,9 @@ pub(crate) struct Evaluator {
     dependences: Vec<Dependence>,
     /// Each branch's stretch of `dependences`.
     reads: Vec<Range<usize>>,
+    /// Each branch is in one of these two.
+    pub(super) two_terminals: Vec<TwoTerminals>,
+    pub(super) other_branches: Vec<usize>,
     tape: Tape,
 }
 
@@ -77,8 +92,15 @@ impl Evaluator {
     pub fn new(devices: &NonlinearDevices) -> Self {
         let (mut stretches, mut last, mut dependences, mut reads) =
             (Vec::new(), Stretch::default(), Vec::new(), Vec::new());
+        let (mut two_terminals, mut other_branches) = (Vec::new(), Vec::new());
         for group in &devices.groups {
             last = last.after(group);
+            let Stretch { flows, inputs, derivatives, .. } = last.clone();
+            if group.owners.len() >= LEAST_TWO_TERMINALS && group.has_two_terminals() {
+                two_terminals.push(TwoTerminals { branches: flows, inputs, derivatives });
+            } else {
+                other_branches.extend(flows);
+            }
             for own in last.instances.clone().map(|instance| last.of_instance(instance)) {
                 for (index, branch) in group.structure.branches.iter().enumerate() {
                     let first_derivative = own.derivatives.start + index * own.inputs.len();
@@ -101,6 +123,8 @@ impl Evaluator {
             states: vec![0.0; last.states.end],
             dependences,
             reads,
+            two_terminals,
+            other_branches,
             tape: Tape::default(),
         }
     }
@@ -111,9 +135,14 @@ impl Evaluator {
         self.reads.iter().map(|range| &self.dependences[range.clone()])
     }
 
+    #[inline]
+    pub(super) fn dependences_of(&self, branch: usize) -> &[Dependence] {
+        &self.dependences[self.reads[branch].clone()]
+    }
+
     /// Each input of a branch, and the derivative by it.
     pub fn derivatives_of(&self, branch: usize) -> impl Iterator<Item = (Pair, Flow)> {
-        let dependences = self.dependences[self.reads[branch].clone()].iter();
+        let dependences = self.dependences_of(branch).iter();
         dependences.map(|on| (self.pairs[on.input as usize], self.derivatives[on.derivative as usize]))
     }
 

@@ -1,25 +1,29 @@
 //! What the linearised devices add to the matrix and to the right-hand side.
 
-use super::evaluator::Evaluator;
-use crate::mna::{NonlinearDevices, positions};
+use pulp::Arch;
+
+use super::evaluator::{Evaluator, TwoTerminals};
+use crate::mna::{Flow, NonlinearDevices, positions};
+use crate::numeric::sparse::Varying;
 
 /// In siemens. A branch gets at least this derivative by its own voltage, so that the matrix stays regular where its
 /// current is flat. That changes the way to the solution, and not the solution.
 const LEAST_CONDUCTANCE: f64 = 1e-12;
 
 pub(super) struct Jacobian {
-    /// The row, the column and the value of each matrix entry.
-    pub positions: Vec<(usize, usize)>,
-    pub entries: Vec<f64>,
-    /// For each entry, the index of its derivative and the factor on it.
-    factors: Vec<(usize, f64)>,
+    /// The terms of the matrix, whose sources are the `slopes`.
+    pub entries: Vec<Varying>,
+    /// Each of the evaluator's derivatives, with its charge as a flow.
+    pub slopes: Vec<f64>,
     /// Each row of the right-hand side, with its branch and the factor on it.
-    pub rows: Vec<(usize, usize, f64)>,
+    pub rows: Vec<(u32, u32, f64)>,
     /// Each branch's linearised flow at inputs of zero.
-    pub offsets: Vec<f64>,
+    offsets: Vec<f64>,
+    /// Those of the evaluator's other branches.
     terms: Vec<Term>,
     /// Whether a branch sees its controls, unlike its own voltage, as they were in the last iteration.
     pub lags_controls: bool,
+    arch: Arch,
 }
 
 struct Term {
@@ -32,40 +36,66 @@ struct Term {
 
 impl Jacobian {
     pub fn new(devices: &NonlinearDevices, evaluator: &Evaluator) -> Self {
-        let (mut places, mut factors, mut rows, mut terms) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let (mut entries, mut rows, mut terms) = (Vec::new(), Vec::new(), Vec::new());
         for (index, (branch, dependences)) in devices.branches().zip(evaluator.dependences()).enumerate() {
+            let is_other = evaluator.other_branches.binary_search(&index).is_ok();
             for (input, on) in branch.reads().zip(dependences) {
                 for (row, column, sign) in positions(branch.rows, input) {
-                    places.push((row, column));
-                    factors.push((on.derivative as usize, sign * branch.multiplier));
+                    let (source, factor) = (on.derivative as usize, sign * branch.multiplier);
+                    entries.push(Varying { row, column, source, factor });
                 }
-                terms.push(Term {
-                    branch: index as u32,
-                    input: on.input,
-                    derivative: on.derivative,
-                    is_own: input == branch.rows,
-                });
+                let is_own = input == branch.rows;
+                let term = Term { branch: index as u32, input: on.input, derivative: on.derivative, is_own };
+                terms.extend(is_other.then_some(term));
             }
-            rows.extend(branch.rows.signed().map(|(row, sign)| (row, index, -sign * branch.multiplier)));
+            rows.extend(branch.rows.signed().map(|(row, sign)| (row as u32, index as u32, -sign * branch.multiplier)));
         }
-        let (entries, offsets) = (vec![0.0; factors.len()], vec![0.0; evaluator.flows.len()]);
-        Self { positions: places, entries, factors, rows, offsets, terms, lags_controls: false }
+        let (slopes, offsets) = (vec![0.0; evaluator.derivatives.len()], vec![0.0; evaluator.flows.len()]);
+        Self { entries, slopes, rows, offsets, terms, lags_controls: false, arch: Arch::new() }
     }
 
-    /// Fills `entries` and `offsets`. The flow of a charge q is rate·q.
+    /// Takes the tangents of the devices where they stand. The flow of a charge q is rate·q.
     pub fn linearise(&mut self, devices: &mut Evaluator, rate: f64) {
-        self.offsets.iter_mut().zip(&devices.flows).for_each(|(offset, flow)| *offset = flow.total(rate));
+        for TwoTerminals { branches, inputs, derivatives } in devices.two_terminals.iter().cloned() {
+            let (flows, offsets) = (&devices.flows[branches.clone()], &mut self.offsets[branches]);
+            let (inputs, slopes) = (&devices.inputs[inputs], &mut self.slopes[derivatives.clone()]);
+            let derivatives = &mut devices.derivatives[derivatives];
+            self.arch.dispatch(
+                #[inline(always)]
+                || {
+                    let points = flows.iter().zip(inputs).zip(derivatives);
+                    for (((flow, input), derivative), (slope, offset)) in points.zip(slopes.iter_mut().zip(offsets)) {
+                        *derivative = never_flat(*derivative, rate);
+                        *slope = derivative.total(rate);
+                        *offset = flow.total(rate) - *slope * input;
+                    }
+                },
+            );
+        }
+        devices.other_branches.iter().for_each(|&branch| self.offsets[branch] = devices.flows[branch].total(rate));
         for &Term { branch, input, derivative, is_own } in &self.terms {
-            let derivative = &mut devices.derivatives[derivative as usize];
-            if derivative.total(rate).abs() < LEAST_CONDUCTANCE && is_own {
-                derivative.i += LEAST_CONDUCTANCE;
-            } else if self.lags_controls && !is_own {
+            let (slope, derivative) =
+                (&mut self.slopes[derivative as usize], &mut devices.derivatives[derivative as usize]);
+            if is_own {
+                *derivative = never_flat(*derivative, rate);
+            } else if self.lags_controls {
                 derivative.i = 0.0;
             }
-            self.offsets[branch as usize] -= derivative.total(rate) * devices.inputs[input as usize];
-        }
-        for (entry, &(derivative, factor)) in self.entries.iter_mut().zip(&self.factors) {
-            *entry = factor * devices.derivatives[derivative].total(rate);
+            *slope = derivative.total(rate);
+            self.offsets[branch as usize] -= *slope * devices.inputs[input as usize];
         }
     }
+
+    /// What the tangents add to the right-hand side, as (row, value).
+    #[inline]
+    pub fn right_hand_side(&self) -> impl Iterator<Item = (usize, f64)> {
+        let offsets = &self.offsets[..];
+        self.rows.iter().map(move |&(row, branch, factor)| (row as usize, factor * offsets[branch as usize]))
+    }
+}
+
+#[inline(always)]
+fn never_flat(derivative: Flow, rate: f64) -> Flow {
+    let added = if derivative.total(rate).abs() < LEAST_CONDUCTANCE { LEAST_CONDUCTANCE } else { 0.0 };
+    Flow { i: derivative.i + added, ..derivative }
 }

@@ -66,13 +66,11 @@ impl<'a> Newton<'a> {
             self.jacobian.linearise(&mut self.devices, rate);
             self.factor(b, count == 0)?;
             let Self { system, devices, convergence, jacobian, solved, effort, lu: Some(lu), .. } = self else { break };
-            lu.solve_tail(jacobian.rows.iter().map(|&(row, branch, factor)| (row, factor * jacobian.offsets[branch])));
-            for (solved, pair) in solved.iter_mut().zip(&devices.pairs) {
-                *solved = lu.unknown(pair.0.index()) - lu.unknown(pair.1.index());
-            }
+            let unknowns = lu.solve_tail(jacobian.right_hand_side());
+            solved.iter_mut().zip(&devices.pairs).for_each(|(solved, pair)| *solved = pair.of(unknowns));
             convergence.predict(devices, solved);
             devices.advance(&system.nonlinear, solved, &convergence.predictions, iteration, effort);
-            if convergence.verdicts(devices, solved, iteration).all(|has_converged| has_converged) {
+            if convergence.is_reached(devices, solved, iteration) {
                 lu.finish(x);
                 break;
             } else if count + 1 >= most_iterations {
@@ -114,15 +112,15 @@ impl<'a> Newton<'a> {
             }
             self.effort.factorisations += 1;
             self.effort.partial_factorisations += u64::from(was_factored && lu.has_head());
-            (was_factored || lu.factor_head(&self.linear)) && lu.factor_tail(&jacobian.entries)
+            (was_factored || lu.factor_head(&self.linear)) && lu.factor_tail(&jacobian.slopes)
         });
         let lu = match &mut self.lu {
             Some(lu) if reused => lu,
             lu => {
-                let rows = jacobian.rows.iter().map(|row| row.0);
+                let rows = jacobian.rows.iter().map(|row| row.0 as usize);
                 // An input that only a state or a limit depends on has no entry in the Jacobian.
                 let read = self.devices.pairs.iter().flat_map(|pair| pair.signed()).map(|(column, _)| column);
-                let found = SplitLu::new(pattern, &jacobian.positions, rows, read, &self.linear, &jacobian.entries);
+                let found = SplitLu::new(pattern, &jacobian.entries, rows, read, &self.linear, &jacobian.slopes);
                 let searches = found.as_ref().map_or(1, SplitLu::searches);
                 self.effort.pivot_searches += searches;
                 self.effort.factorisations += searches;
@@ -146,7 +144,9 @@ impl<'a> Newton<'a> {
                 .column(column)
                 .for_each(|entry| residual[pattern.rows()[entry] as usize] -= self.linear[entry] * value);
         }
-        self.jacobian.rows.iter().for_each(|&(row, branch, factor)| residual[row] += factor * devices.flows[branch].i);
+        for &(row, branch, factor) in &self.jacobian.rows {
+            residual[row as usize] += factor * devices.flows[branch as usize].i;
+        }
         lu.load(&residual);
         lu.solve_tail(std::iter::empty());
         lu.finish(&mut residual);

@@ -1,58 +1,70 @@
-//! The current and the charge of a pn junction.
+//! The current and the charge of a pn junction, for one device or for several in SIMD lanes.
 
 use std::f64::consts::{E, SQRT_2};
 
-use crate::numeric::dual::Dual;
+use crate::numeric::dual::{Dual, choose};
+use crate::numeric::real::Real;
 
 /// An exponential goes on as a straight line past this argument, which no real current reaches.
 pub(super) const LARGEST_EXPONENT: f64 = 200.0;
 
 #[inline(always)]
-fn bounded_exp<const N: usize>(x: Dual<N>) -> Dual<N> {
-    if x.value > LARGEST_EXPONENT { LARGEST_EXPONENT.exp() * (1.0 + (x - LARGEST_EXPONENT)) } else { x.exp() }
+fn bounded_exp<const N: usize, T: Real>(x: Dual<N, T>) -> Dual<N, T> {
+    let largest = x.value.splat(LARGEST_EXPONENT);
+    choose!(largest.is_below(x.value), LARGEST_EXPONENT.exp() * (1.0 + (x - largest)), x.exp())
 }
 
 /// saturation·(exp(v/thermal_voltage) − 1)
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Exponential {
-    pub saturation: f64,
+pub(super) struct Exponential<T = f64> {
+    pub saturation: T,
     /// kT/q times the emission coefficient.
-    pub thermal_voltage: f64,
+    pub thermal_voltage: T,
 }
 
 /// Below −`voltage`, the reverse current grows as an exponential with a thermal voltage of its own.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Breakdown {
-    pub voltage: f64,
-    pub thermal_voltage: f64,
+pub(super) struct Breakdown<T = f64> {
+    pub voltage: T,
+    pub thermal_voltage: T,
 }
 
-impl Breakdown {
+impl<T: Real> Breakdown<T> {
     /// 1 at the breakdown voltage.
     #[inline(always)]
-    pub fn growth<const N: usize>(self, v: Dual<N>) -> Dual<N> {
-        bounded_exp(-(self.voltage + v) / self.thermal_voltage)
+    pub fn growth<const N: usize>(self, v: Dual<N, T>) -> Dual<N, T> {
+        bounded_exp(-(v + self.voltage) / self.thermal_voltage)
+    }
+}
+
+impl<T: Real> Exponential<T> {
+    /// Below this voltage the reverse current follows SPICE3's cubic, which meets the exponential smoothly.
+    #[inline(always)]
+    pub fn reverse_limit(self) -> T {
+        self.thermal_voltage * -3.0
+    }
+
+    #[inline(always)]
+    pub fn current<const N: usize>(self, v: Dual<N, T>, breakdown: Option<Breakdown<T>>) -> Dual<N, T> {
+        let in_saturations = choose!(
+            v.value.is_below(self.reverse_limit()),
+            match breakdown {
+                Some(onset) => choose!(v.value.is_below(-onset.voltage), -onset.growth(v), self.cubic(v)),
+                None => self.cubic(v),
+            },
+            -1.0 + bounded_exp(v / self.thermal_voltage),
+        );
+        in_saturations * self.saturation
+    }
+
+    #[inline(always)]
+    fn cubic<const N: usize>(self, v: Dual<N, T>) -> Dual<N, T> {
+        let ratio = v.recip() * (self.thermal_voltage * (3.0 / E));
+        -1.0 - ratio * ratio * ratio
     }
 }
 
 impl Exponential {
-    /// Below this voltage the reverse current follows SPICE3's cubic, which meets the exponential smoothly.
-    pub fn reverse_limit(self) -> f64 {
-        -3.0 * self.thermal_voltage
-    }
-
-    #[inline(always)]
-    pub fn current<const N: usize>(self, v: Dual<N>, breakdown: Option<Breakdown>) -> Dual<N> {
-        match breakdown {
-            _ if v.value >= self.reverse_limit() => self.saturation * (bounded_exp(v / self.thermal_voltage) - 1.0),
-            Some(breakdown) if v.value < -breakdown.voltage => -self.saturation * breakdown.growth(v),
-            _ => {
-                let ratio = 3.0 / E * self.thermal_voltage / v;
-                -self.saturation * (1.0 + ratio * ratio * ratio)
-            }
-        }
-    }
-
     /// Where the curve bends most sharply.
     pub fn critical_voltage(self) -> f64 {
         self.thermal_voltage * (self.thermal_voltage / (SQRT_2 * self.saturation)).ln()
@@ -61,39 +73,68 @@ impl Exponential {
 
 /// A depletion capacitance zero_bias/(1 − v/potential)^grading, which goes on as a straight line above `knee`.
 #[derive(Debug, Clone, Copy)]
-pub(super) struct Depletion {
-    pub zero_bias: f64,
-    pub potential: f64,
-    pub grading: f64,
-    pub knee: f64,
+pub(super) struct Depletion<T = f64> {
+    pub zero_bias: T,
+    pub potential: T,
+    pub grading: T,
+    pub knee: T,
 }
 
-impl Depletion {
+impl<T: Real> Depletion<T> {
     #[inline(always)]
-    pub fn charge<const N: usize>(self, v: Dual<N>) -> Dual<N> {
-        if self.zero_bias == 0.0 {
-            return Dual::ZERO;
-        } else if v.value <= self.knee {
-            return self.charge_below_knee(v);
-        }
-        let ([at_knee, by_line, by_square], beyond) = (self.above_knee(), v - self.knee);
-        at_knee + (by_line + by_square * beyond) * beyond
+    pub fn charge<const N: usize>(self, v: Dual<N, T>) -> Dual<N, T> {
+        choose!(self.zero_bias.equals(0.0), v.splat(0.0), {
+            let is_above = self.knee.is_below(v.value);
+            let [charge, capacitance] = self.up_to_knee(T::select(is_above, self.knee, v.value));
+            let beyond = v - self.knee;
+            choose!(
+                is_above,
+                (beyond * self.bend(capacitance) + capacitance) * beyond + charge,
+                v.apply(charge, capacitance)
+            )
+        })
     }
 
+    /// The charge and the capacitance.
     #[inline(always)]
-    fn charge_below_knee<const N: usize>(self, v: Dual<N>) -> Dual<N> {
-        let remaining = 1.0 - v / self.potential;
-        let integral = match self.grading {
-            0.5 => 2.0 * (1.0 - remaining.sqrt()),
-            1.0 => -remaining.ln(),
-            grading => (1.0 - remaining.powf(1.0 - grading)) / (1.0 - grading),
-        };
-        self.zero_bias * self.potential * integral
+    fn up_to_knee(self, v: T) -> [T; 2] {
+        let (remaining, rest) = (1.0 - Dual::inputs([v])[0] / self.potential, -self.grading + 1.0);
+        let integral = choose!(
+            self.grading.equals(0.5),
+            2.0 * (1.0 - remaining.sqrt()),
+            choose!(self.grading.equals(1.0), -remaining.ln(), (1.0 - remaining.powf(rest)) / rest)
+        );
+        let charge = integral * (self.zero_bias * self.potential);
+        [charge.value, charge.derivatives[0]]
+    }
+
+    /// Half the slope of the capacitance above the knee, from its value there.
+    #[inline(always)]
+    fn bend(self, capacitance: T) -> T {
+        capacitance * 0.5 * self.grading / (self.potential - self.knee)
     }
 
     /// The coefficients of the charge in powers of the distance above the knee.
-    pub fn above_knee(self) -> [f64; 3] {
-        let Dual { value: charge, derivatives: [capacitance] } = self.charge_below_knee(Dual::inputs([self.knee])[0]);
-        [charge, capacitance, 0.5 * capacitance * self.grading / (self.potential - self.knee)]
+    pub fn above_knee(self) -> [T; 3] {
+        let [charge, capacitance] = self.up_to_knee(self.knee);
+        [charge, capacitance, self.bend(capacitance)]
     }
+}
+
+/// Gives each of these a method that turns a block's columns into registers.
+macro_rules! loaded {
+    ($($name:ident { $($field:ident),+ })+) => {$(
+        impl<C> $name<C> {
+            #[inline(always)]
+            pub fn loaded<T>(&self, load: impl Fn(&C) -> T) -> $name<T> {
+                $name { $($field: load(&self.$field)),+ }
+            }
+        }
+    )+};
+}
+
+loaded! {
+    Exponential { saturation, thermal_voltage }
+    Breakdown { voltage, thermal_voltage }
+    Depletion { zero_bias, potential, grading, knee }
 }

@@ -61,6 +61,14 @@ impl<E, const N: usize, const M: usize> Default for Instances<E, N, M> {
     }
 }
 
+impl<E: Equations<N, M>, const N: usize, const M: usize> Instances<E, N, M> {
+    pub fn limit_each(instances: &[E], old: &[f64], new: &mut [f64]) {
+        for ((equations, &old), new) in instances.iter().zip(old.as_chunks::<N>().0).zip(new.as_chunks_mut::<N>().0) {
+            *new = equations.limit(old, *new);
+        }
+    }
+}
+
 impl<E: Equations<N, M>, const N: usize, const M: usize> NonlinearModel for Instances<E, N, M> {
     fn evaluate(&self, inputs: &Inputs<'_>, wanted: Wanted, outputs: &mut Outputs<'_>) {
         let states = if inputs.states.is_empty() { 0 } else { inputs.states.len() / inputs.instances.len() };
@@ -79,9 +87,7 @@ impl<E: Equations<N, M>, const N: usize, const M: usize> NonlinearModel for Inst
     }
 
     fn limit(&self, old: &[f64], new: &mut [f64]) {
-        for ((equations, &old), new) in self.0.iter().zip(old.as_chunks::<N>().0).zip(new.as_chunks_mut::<N>().0) {
-            *new = equations.limit(old, *new);
-        }
+        Self::limit_each(&self.0, old, new);
     }
 
     fn initial_guess(&self, inputs: &mut [f64]) {

@@ -25,6 +25,13 @@ impl Group {
         [self.inputs.len() / self.owners.len(), self.structure.branches.len(), self.structure.states]
     }
 
+    /// Whether each instance is one branch that depends on the voltage across it, and on nothing else.
+    pub fn has_two_terminals(&self) -> bool {
+        matches!(self.widths(), [1, 1, _])
+            && self.structure.branches[0].reads == [0]
+            && self.inputs.iter().zip(&self.rows).all(|(input, (rows, _))| input == rows)
+    }
+
     pub fn branch(&self, instance: usize, branch: usize) -> BranchStamp<'_> {
         let [inputs, branches, _] = self.widths();
         let (rows, multiplier) = self.rows[instance * branches + branch];

@@ -3,18 +3,22 @@
 //! Pivots are searched once ([`pivot`]), and the elimination is recorded as flat arrays ([`Plan`]).
 //! Every later matrix replays the record, in real numbers, complex numbers or SIMD lanes ([`Field`]).
 
+mod change;
 mod field;
 mod order;
 mod pattern;
 mod pivot;
 mod plan;
-mod real;
+mod replayed;
+mod split;
 mod substitution;
 #[cfg(test)]
 mod tests;
+mod unrolled;
 
+pub(crate) use self::change::Varying;
 pub(crate) use self::field::{Field, Lanes, Single};
 pub(crate) use self::pattern::Pattern;
 pub(crate) use self::pivot::{Singular, THRESHOLD, record};
 pub(crate) use self::plan::Plan;
-pub(crate) use self::real::SplitLu;
+pub(crate) use self::split::SplitLu;

@@ -51,6 +51,25 @@ impl Column {
     }
 }
 
+/// A triangle of the factors, a row after another.
+pub(super) struct ByRows {
+    starts: Vec<u32>,
+    entries: Vec<(u32, u32)>,
+}
+
+impl ByRows {
+    /// The slot and the column of each value in a row, from left to right.
+    pub fn of(&self, row: usize) -> &[(u32, u32)] {
+        &self.entries[self.starts[row] as usize..self.starts[row + 1] as usize]
+    }
+}
+
+fn inverse(permutation: &[u32]) -> Vec<u32> {
+    let mut inverse = vec![0; permutation.len()];
+    (0..).zip(permutation).for_each(|(from, &to)| inverse[to as usize] = from);
+    inverse
+}
+
 impl Plan {
     pub(super) fn new(pattern: &Pattern, found: Structure) -> Self {
         let size = pattern.size();
@@ -117,6 +136,46 @@ impl Plan {
     #[inline(always)]
     pub fn step_of_column(&self) -> &[u32] {
         &self.step_of_column
+    }
+
+    pub(super) fn row_of_step(&self) -> Vec<u32> {
+        inverse(&self.step_of_row)
+    }
+
+    pub(super) fn column_of_step(&self) -> Vec<u32> {
+        inverse(&self.step_of_column)
+    }
+
+    /// One over the largest entry of a step's row, when the pivots were searched.
+    pub(super) fn row_scale(&self, step: usize) -> f64 {
+        self.row_scales[step]
+    }
+
+    /// The multiplications and subtractions of one factorisation.
+    pub(super) fn updates(&self) -> usize {
+        let sources = self.columns.iter().flat_map(|column| &self.rows[column.upper()]);
+        sources.map(|&source| self.columns[source as usize].lower().len()).sum()
+    }
+
+    /// The slot at a position of L or U.
+    pub(super) fn slot(&self, row: usize, column: usize) -> usize {
+        let slots = self.columns[column].all();
+        slots.start + self.rows[slots].partition_point(|&other| (other as usize) < row)
+    }
+
+    /// The rows of U, without the pivots.
+    pub(super) fn upper_by_rows(&self) -> ByRows {
+        let mut starts = vec![0; self.size() + 1];
+        (0..self.size()).flat_map(|step| self.upper(step)).for_each(|(_, row)| starts[row + 1] += 1);
+        (0..self.size()).for_each(|row| starts[row + 1] += starts[row]);
+        let (mut next, mut entries) = (starts.clone(), vec![(0, 0); starts[self.size()] as usize]);
+        for column in 0..self.size() {
+            for (slot, row) in self.upper(column) {
+                entries[next[row] as usize] = (slot as u32, column as u32);
+                next[row] += 1;
+            }
+        }
+        ByRows { starts, entries }
     }
 
     #[inline(always)]

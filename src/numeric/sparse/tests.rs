@@ -27,32 +27,39 @@ fn gathered(pattern: &Pattern, entries: &[(usize, usize, f64)]) -> Vec<f64> {
 }
 
 #[test]
-fn a_replayed_split_solve_equals_faers_lu() {
+fn a_split_solve_equals_faers_lu() {
     let mut random = Random::new(1);
-    for (size, per_row, changing) in [(1, 1, 1), (7, 1, 0), (30, 2, 3), (150, 4, 5), (150, 2, 120)] {
+    let mut unrolled = [0, 0];
+    let cases = [(1, 1, 1), (7, 1, 0), (9, 2, 4), (30, 2, 3), (200, 1, 60), (150, 4, 5), (150, 2, 120)];
+    for (size, per_row, changing) in cases.repeat(4) {
         let mut entries = random_matrix(&mut random, size, per_row);
         let varying: Vec<_> = (0..changing).map(|_| (random.below(size), random.below(size))).collect();
         let pattern = Pattern::new(size, entries.iter().map(|entry| (entry.0, entry.1)).chain(varying.iter().copied()));
         let first = gathered(&pattern, &entries);
+        let term = |(source, &(row, column))| Varying { row, column, source, factor: -2.0 };
+        let terms = Vec::from_iter(varying.iter().enumerate().map(term));
         let mut lu =
-            SplitLu::new(&pattern, &varying, std::iter::empty(), std::iter::empty(), &first, &vec![0.0; changing])
+            SplitLu::new(&pattern, &terms, std::iter::empty(), std::iter::empty(), &first, &vec![0.0; changing])
                 .unwrap();
+        unrolled[usize::from(lu.is_unrolled())] += 1;
 
         entries.iter_mut().for_each(|entry| entry.2 *= random.between(0.9, 1.1));
-        let changes: Vec<_> = varying.iter().map(|_| random.between(-0.3, 0.3)).collect();
+        let changes: Vec<_> = varying.iter().map(|_| random.between(-0.15, 0.15)).collect();
         let mut b: Vec<_> = (0..size).map(|_| random.between(-1.0, 1.0)).collect();
         assert!(lu.factor_head(&gathered(&pattern, &entries)) && lu.factor_tail(&changes));
         lu.load(&b);
-        lu.solve_tail(varying.iter().map(|&(row, _)| (row, 0.5)));
+        let read = lu.solve_tail(varying.iter().map(|&(row, _)| (row, 0.5))).to_vec();
         let mut x = vec![0.0; size];
         lu.finish(&mut x);
+        assert!(varying.iter().all(|&(_, column)| read[column] == x[column]));
 
-        entries.extend(varying.iter().zip(&changes).map(|(&(row, column), &value)| (row, column, value)));
+        entries.extend(varying.iter().zip(&changes).map(|(&(row, column), &value)| (row, column, -2.0 * value)));
         varying.iter().for_each(|&(row, _)| b[row] += 0.5);
         for (ours, theirs) in x.iter().zip(by_faer(&entries, &b)) {
             assert!((ours - theirs).abs() < 1e-9, "size {size}: {ours} against {theirs}");
         }
     }
+    assert!(unrolled.iter().all(|&count| count >= 4), "both kinds of factors are to be tested: {unrolled:?}");
 }
 
 /// Factors the matrix with these `values` on the plan's pattern, and solves with its transpose.

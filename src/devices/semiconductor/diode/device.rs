@@ -64,7 +64,7 @@ impl Device for Diode {
             stamper.noise(Pair(pins[0], anode), Noise::Thermal { conductance, warming: self.warming });
         }
         self.initial.into_iter().for_each(|volts| stamper.initially(junction, volts));
-        stamper.nonlinear(&self.junction, [junction], [junction]);
+        stamper.nonlinear_in_lanes(&self.junction, [junction], [junction]);
     }
 
     fn write_ngspice(&self, pins: &[Unknown], writer: &mut CardWriter<'_>) -> Result<(), Refusal> {

@@ -4,48 +4,61 @@ use crate::base::constants::ELEMENTARY_CHARGE;
 use crate::devices::semiconductor::junction::{Breakdown, Depletion, Exponential, LARGEST_EXPONENT};
 use crate::devices::semiconductor::limiting::limit_junction;
 use crate::mna::{Branch, Conditions, Equations, Flow, Structure, Wanted};
-use crate::numeric::dual::Dual;
+use crate::numeric::dual::{Dual, choose};
+use crate::numeric::real::Real;
 
 /// The junction at its temperature and area.
 #[derive(Debug, Clone)]
-pub(super) struct Junction {
-    pub bottom: Exponential,
-    pub sidewall: Option<Exponential>,
-    pub recombination: Option<Exponential>,
-    pub breakdown: Option<Breakdown>,
+pub(super) struct Junction<T = f64> {
+    pub bottom: Exponential<T>,
+    pub sidewall: Option<Exponential<T>>,
+    pub recombination: Option<Exponential<T>>,
+    pub breakdown: Option<Breakdown<T>>,
     /// PSpice's soft leakage before breakdown, and its current at the breakdown voltage.
-    pub leakage: Option<(Breakdown, f64)>,
+    pub leakage: Option<(Breakdown<T>, T)>,
     /// The currents at which high injection sets in, forward and reverse; infinite for never.
-    pub knees: (f64, f64),
+    pub knees: (T, T),
     /// Of the bottom and of the sidewall.
-    pub depletion: [Depletion; 2],
-    pub transit_time: f64,
+    pub depletion: [Depletion<T>; 2],
+    pub transit_time: T,
     /// `kf` and `af`.
     pub flicker: (f64, f64),
-    pub gmin: f64,
+    pub gmin: T,
     pub is_off: bool,
 }
 
-impl Junction {
+impl<T: Real> Junction<T> {
     #[inline(always)]
-    fn current(&self, v: Dual<1>) -> Dual<1> {
+    fn current(&self, v: Dual<1, T>) -> Dual<1, T> {
         let mut current = self.bottom.current(v, self.breakdown);
         if let Some(sidewall) = self.sidewall {
             current += sidewall.current(v, self.breakdown);
         }
-        if let Some(recombination) = self.recombination.filter(|_| v.value >= self.bottom.reverse_limit()) {
-            let Depletion { potential, grading, .. } = self.depletion[0];
-            let remaining = 1.0 - v / potential;
-            let generation = (remaining * remaining + 0.005).powf(0.5 * grading);
-            current += recombination.current(v.max(recombination.reverse_limit()), None) * generation;
+        if let Some(recombination) = self.recombination {
+            current += choose!(v.value.is_below(self.bottom.reverse_limit()), v.splat(0.0), {
+                let Depletion { potential, grading, .. } = self.depletion[0];
+                let remaining = 1.0 - v / potential;
+                let generation = (0.005 + remaining * remaining).powf(grading * 0.5);
+                recombination.current(v.max(recombination.reverse_limit()), None) * generation
+            });
         }
         if let Some((onset, at_breakdown)) = self.leakage {
-            current -= at_breakdown * (onset.growth(v) - onset.growth(Dual::ZERO));
+            current -= (onset.growth(v) - onset.growth(v.splat(0.0))) * at_breakdown;
         }
-        match if current.value >= 0.0 { self.knees.0 } else { self.knees.1 } {
-            f64::INFINITY => current,
-            knee => current / (1.0 + (current.abs() / knee).sqrt()),
-        }
+        let knee = T::select(current.value.is_negative(), self.knees.1, self.knees.0);
+        choose!(knee.equals(f64::INFINITY), current, current / (1.0 + (current.abs() / knee).sqrt()))
+    }
+
+    #[inline(always)]
+    pub fn flow(&self, v: Dual<1, T>, wanted: Wanted) -> Flow<Dual<1, T>> {
+        let current = self.current(v);
+        let q = match wanted {
+            Wanted::Currents => v.splat(0.0),
+            Wanted::CurrentsAndCharges => {
+                current * self.transit_time + self.depletion[0].charge(v) + self.depletion[1].charge(v)
+            }
+        };
+        Flow { i: current + v * self.gmin, q }
     }
 }
 
@@ -57,14 +70,7 @@ impl Equations<1, 1> for Junction {
 
     #[inline(always)]
     fn flows(&self, [v]: [Dual<1>; 1], conditions: Conditions<'_>) -> [Flow<Dual<1>>; 1] {
-        let current = self.current(v);
-        let q = match conditions.wanted {
-            Wanted::Currents => Dual::ZERO,
-            Wanted::CurrentsAndCharges => {
-                self.transit_time * current + self.depletion[0].charge(v) + self.depletion[1].charge(v)
-            }
-        };
-        [Flow { i: current + self.gmin * v, q }]
+        [self.flow(v, conditions.wanted)]
     }
 
     #[inline(always)]

@@ -3,6 +3,7 @@
 mod device;
 mod equations;
 mod ideal;
+mod lanes;
 mod model;
 mod ngspice;
 

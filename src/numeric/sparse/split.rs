@@ -1,0 +1,141 @@
+//! A real LU whose fixed part is factored once while a few entries keep changing.
+
+use super::change::{Change, Varying};
+use super::pattern::Pattern;
+use super::pivot::{Late, Singular, Structure, THRESHOLD, search};
+use super::plan::Plan;
+use super::replayed::Replayed;
+use super::unrolled::Unrolled;
+
+/// Past this many changing rows, moving them to the end of the order would cause too much fill.
+const MOST_LATE_ROWS: usize = 48;
+/// Reused pivots are given up when a multiplier outgrows this.
+const LARGEST_MULTIPLIER: f64 = 1e3 / THRESHOLD;
+/// Along a ladder, the growth of pivots that each pass the threshold can compound. Above this, they are searched again
+/// with full partial pivoting.
+const LARGEST_GROWTH: f64 = 1e7;
+/// An unrolled elimination lists every update, so it may have only this many for each value of the factors.
+const MOST_UPDATES_PER_SLOT: usize = 8;
+
+/// Solves (F + V)·x = b + c, for a fixed F and b and many small V and c.
+///
+/// The rows and columns that V and c touch are eliminated last. The steps before them, the head, depend on F
+/// alone; only the tail, a Schur complement, is factored again for each V.
+#[derive(Debug, Clone)]
+pub(crate) struct SplitLu {
+    factors: Factors,
+    has_head: bool,
+    searches: u64,
+}
+
+#[derive(Debug, Clone)]
+enum Factors {
+    Replayed(Replayed),
+    Unrolled(Unrolled),
+}
+
+macro_rules! either {
+    ($factors:expr, $lu:ident => $body:expr) => {
+        match $factors {
+            Factors::Replayed($lu) => $body,
+            Factors::Unrolled($lu) => $body,
+        }
+    };
+}
+
+impl SplitLu {
+    /// Searches pivots for F + V, with V from these `sources`. `rows` lists those of c, and `read` any further unknowns
+    /// that [`Self::solve_tail`] is to give.
+    pub fn new(
+        pattern: &Pattern,
+        varying: &[Varying],
+        rows: impl Iterator<Item = usize>,
+        read: impl Iterator<Item = usize>,
+        fixed: &[f64],
+        sources: &[f64],
+    ) -> Result<Self, Singular> {
+        let size = pattern.size();
+        let mut late = Late { rows: vec![false; size], columns: vec![false; size] };
+        rows.for_each(|row| late.rows[row] = true);
+        read.for_each(|column| late.columns[column] = true);
+        varying.iter().for_each(|term| (late.rows[term.row], late.columns[term.column]) = (true, true));
+        let changes = Vec::from_iter(varying.iter().map(|&Varying { row, column, source, factor }| Change {
+            place: pattern.entry(row, column) as u32,
+            source: source as u32,
+            factor,
+        }));
+        let mut whole = fixed.to_vec();
+        Change::apply(&changes, sources, &mut whole);
+        let marked = |marks: &[bool]| marks.iter().filter(|&&mark| mark).count();
+        let few = marked(&late.rows).max(marked(&late.columns)) <= MOST_LATE_ROWS;
+        let with = |threshold: f64| -> Result<_, Singular> {
+            let found = search(pattern, &whole, threshold, few.then_some(&late))?;
+            let mut lu = Self::with_pivots(pattern, found, &late, &changes);
+            lu.factor_head(fixed);
+            lu.factor_tail(sources);
+            Ok((either!(&lu.factors, lu => lu.growth()), lu))
+        };
+        let (growth, lu) = with(THRESHOLD)?;
+        if growth > LARGEST_GROWTH {
+            let strict = with(1.0).ok().filter(|strict| strict.0 < growth);
+            return Ok(Self { searches: 2, ..strict.map_or(lu, |strict| strict.1) });
+        }
+        Ok(lu)
+    }
+
+    fn with_pivots(pattern: &Pattern, found: Structure, late: &Late, changes: &[Change]) -> Self {
+        let size = pattern.size();
+        let is_late = |&step: &usize| {
+            late.rows[found.pivot_rows[step] as usize] || late.columns[found.pivot_columns[step] as usize]
+        };
+        let head = (0..size).find(is_late).unwrap_or(size);
+        let plan = Plan::new(pattern, found);
+        let factors = if std::env::var_os("OLD").is_none() && plan.updates() <= MOST_UPDATES_PER_SLOT * plan.slots() {
+            Factors::Unrolled(Unrolled::new(&plan, head, changes, LARGEST_MULTIPLIER))
+        } else {
+            Factors::Replayed(Replayed::new(plan, head, changes, LARGEST_MULTIPLIER))
+        };
+        Self { factors, has_head: head > 0, searches: 1 }
+    }
+
+    /// How many searches it took to find these pivots.
+    pub fn searches(&self) -> u64 {
+        self.searches
+    }
+
+    /// Whether any part of the factors stays as it is when V changes.
+    pub fn has_head(&self) -> bool {
+        self.has_head
+    }
+
+    /// Takes a new F. False if the pivots no longer hold.
+    pub fn factor_head(&mut self, fixed: &[f64]) -> bool {
+        either!(&mut self.factors, lu => lu.factor_head(fixed))
+    }
+
+    /// Takes a new V. False if the pivots no longer hold.
+    pub fn factor_tail(&mut self, sources: &[f64]) -> bool {
+        either!(&mut self.factors, lu => lu.factor_tail(sources))
+    }
+
+    /// Takes a new b.
+    pub fn load(&mut self, b: &[f64]) {
+        either!(&mut self.factors, lu => lu.load(b))
+    }
+
+    /// Solves with c given as (row, value). The result is by column, and holds only the unknowns that V reads.
+    #[inline]
+    pub fn solve_tail(&mut self, c: impl Iterator<Item = (usize, f64)>) -> &[f64] {
+        either!(&mut self.factors, lu => lu.solve_tail(c))
+    }
+
+    /// Completes the last [`Self::solve_tail`] to the whole solution.
+    pub fn finish(&self, solution: &mut [f64]) {
+        either!(&self.factors, lu => lu.finish(solution))
+    }
+
+    #[cfg(test)]
+    pub(super) fn is_unrolled(&self) -> bool {
+        matches!(self.factors, Factors::Unrolled(_))
+    }
+}
