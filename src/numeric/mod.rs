@@ -4,6 +4,7 @@ pub(crate) mod complex;
 pub(crate) mod dense;
 pub(crate) mod dual;
 pub(crate) mod eigen;
+pub(crate) mod finite;
 pub(crate) mod integration;
 pub(crate) mod interpolate;
 pub(crate) mod optimise;

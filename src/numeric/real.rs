@@ -1,4 +1,4 @@
-//! Real arithmetic that reads the same for one number and for a SIMD register of them.
+//! Real arithmetic that reads the same for one number and for several in SIMD lanes.
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 

@@ -1,4 +1,4 @@
-//! A SIMD register of real numbers, with its exponential and its logarithm.
+//! Real numbers in SIMD lanes, with their exponential and their logarithm.
 //!
 //! All code between `Arch::dispatch` and these operations must be `#[inline(always)]`, closures included. Otherwise it
 //! is compiled without the processor's wider instructions, and calls each of them as a function.
@@ -6,12 +6,12 @@
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
-use pulp::{Simd, bytemuck};
+use pulp::{Arch, Simd, bytemuck};
 
 use super::real::Real;
 
-/// The lanes of the widest register.
-pub(crate) const MOST_LANES: usize = 8;
+/// The lanes of two of the widest registers.
+pub(crate) const MOST_LANES: usize = 16;
 
 /// ln 2 in two parts. The first is so short that its product with any exponent is exact (Cody and Waite).
 const LN_2_HIGH: f64 = f64::from_bits(LN_2.to_bits() & !0xffff_ffff);
@@ -45,11 +45,22 @@ const LN_SERIES: [f64; 10] = {
     series
 };
 
+/// Two registers. A power is a chain of some fifty operations that each wait for the last, so one would leave the
+/// processor half idle.
 #[derive(Clone, Copy)]
-pub(crate) struct Wide<S: Simd>(S, S::f64s);
+pub(crate) struct Wide<S: Simd>(S, [S::f64s; 2]);
+
+/// Applies an instruction to both registers of each operand.
+macro_rules! both {
+    ($simd:expr, $instruction:ident($($operand:expr),+)) => {
+        [$simd.$instruction($($operand[0]),+), $simd.$instruction($($operand[1]),+)]
+    };
+}
 
 impl<S: Simd> Wide<S> {
-    pub const LANES: usize = S::F64_LANES;
+    pub const LANES: usize = 2 * S::F64_LANES;
+    /// Without SIMD, the functions of `std` are the faster ones.
+    const IS_SCALAR: bool = S::F64_LANES == 1;
 
     /// From the first [`Self::LANES`] of `values`.
     #[inline(always)]
@@ -59,13 +70,13 @@ impl<S: Simd> Wide<S> {
 
     #[inline(always)]
     pub fn lanes(&self) -> &[f64] {
-        bytemuck::cast_slice(std::slice::from_ref(&self.1))
+        bytemuck::cast_slice(&self.1)
     }
 
     /// self·factor + term
     #[inline(always)]
     fn mul_add(self, factor: Self, term: Self) -> Self {
-        Self(self.0, self.0.mul_add_e_f64s(self.1, factor.1, term.1))
+        Self(self.0, both!(self.0, mul_add_e_f64s(self.1, factor.1, term.1)))
     }
 
     /// Horner's rule on pairs of terms, which halves the chain of operations that wait for each other.
@@ -93,52 +104,53 @@ impl<S: Simd> Wide<S> {
 
 /// Which lanes a comparison holds in.
 #[derive(Clone, Copy)]
-pub(crate) struct Mask<S: Simd>(S, S::m64s);
+pub(crate) struct Mask<S: Simd>(S, [S::m64s; 2]);
 
 impl<S: Simd> Real for Wide<S> {
     type Mask = Mask<S>;
 
     #[inline(always)]
     fn splat(self, value: f64) -> Self {
-        Self(self.0, self.0.splat_f64s(value))
+        Self(self.0, [self.0.splat_f64s(value); 2])
     }
     #[inline(always)]
     fn is_below(self, other: Self) -> Mask<S> {
-        Mask(self.0, self.0.less_than_f64s(self.1, other.1))
+        Mask(self.0, both!(self.0, less_than_f64s(self.1, other.1)))
     }
     #[inline(always)]
     fn equals(self, value: f64) -> Mask<S> {
-        Mask(self.0, self.0.equal_f64s(self.1, self.splat(value).1))
+        Mask(self.0, both!(self.0, equal_f64s(self.1, self.splat(value).1)))
     }
     #[inline(always)]
     fn any(Mask(simd, mask): Mask<S>) -> bool {
-        simd.first_true_m64s(mask) < Self::LANES
+        simd.first_true_m64s(simd.or_m64s(mask[0], mask[1])) < S::F64_LANES
     }
     #[inline(always)]
     fn all(Mask(simd, mask): Mask<S>) -> bool {
-        !Self::any(Mask(simd, simd.not_m64s(mask)))
+        !Self::any(Mask(simd, both!(simd, not_m64s(mask))))
     }
     #[inline(always)]
     fn select(Mask(simd, mask): Mask<S>, if_set: Self, otherwise: Self) -> Self {
-        Self(simd, simd.select_f64s(mask, if_set.1, otherwise.1))
+        Self(simd, both!(simd, select_f64s(mask, if_set.1, otherwise.1)))
     }
     #[inline(always)]
     fn sqrt(self) -> Self {
-        Self(self.0, self.0.sqrt_f64s(self.1))
+        Self(self.0, both!(self.0, sqrt_f64s(self.1)))
     }
 
-    /// 2ⁿ·eʳ, within two units in the last place. Below e⁻⁷⁰⁸ it is zero.
+    /// 2ⁿ·eʳ, within two units in the last place. Below e⁻⁷⁰⁸ it may be zero.
     #[inline(always)]
     fn exp(self) -> Self {
-        if Self::any(self.splat(EXP_RANGE.1).is_below(self)) {
+        if Self::IS_SCALAR || Self::any(self.splat(EXP_RANGE.1).is_below(self)) {
             return self.lane_by_lane(f64::exp);
         }
         let simd = self.0;
         let n = self.mul_add(self.splat(LOG2_E), self.splat(ROUNDER)) + -ROUNDER;
         let r = n.mul_add(self.splat(-LN_2_LOW), n.mul_add(self.splat(-LN_2_HIGH), self));
         let series = (r * r).mul_add(r.polynomial(&EXP_SERIES), r) + 1.0;
-        let biased = bytemuck::cast((n + (UPPER_WORD + EXPONENT_BIAS)).1);
-        let power = Self(simd, bytemuck::cast(simd.wrapping_dyn_shl_u32s(biased, simd.splat_u32s(20))));
+        let biased: [S::u32s; 2] = bytemuck::cast((n + (UPPER_WORD + EXPONENT_BIAS)).1);
+        let shift = [simd.splat_u32s(20); 2];
+        let power = Self(simd, bytemuck::cast(both!(simd, wrapping_dyn_shl_u32s(biased, shift))));
         Self::select(self.is_below(self.splat(EXP_RANGE.0)), self.splat(0.0), series * power)
     }
 
@@ -147,16 +159,18 @@ impl<S: Simd> Real for Wide<S> {
     fn ln(self) -> Self {
         let simd = self.0;
         let (above, below) = (self.splat(f64::MIN_POSITIVE).is_below(self), self.is_below(self.splat(f64::MAX)));
-        if !Self::all(Mask(simd, simd.and_m64s(above.1, below.1))) {
+        if Self::IS_SCALAR || !Self::all(Mask(simd, both!(simd, and_m64s(above.1, below.1)))) {
             return self.lane_by_lane(f64::ln);
         }
         // The offset carries into the exponent just where the mantissa reaches √2.
-        let least = FRAC_1_SQRT_2.to_bits();
-        let bits = simd.add_u64s(bytemuck::cast(self.1), simd.splat_u64s(1f64.to_bits() - least));
-        let mantissa = simd.add_u64s(simd.and_u64s(bits, simd.splat_u64s(MANTISSA)), simd.splat_u64s(least));
-        let exponent = bytemuck::cast(simd.and_u64s(bits, simd.splat_u64s(!MANTISSA)));
-        let biased = bytemuck::cast(simd.wrapping_dyn_shr_u32s(exponent, simd.splat_u32s(20)));
-        let n = Self(simd, simd.or_f64s(biased, self.splat(UPPER_WORD).1)) + -(UPPER_WORD + EXPONENT_BIAS);
+        let (own, least): ([S::u64s; 2], _) = (bytemuck::cast(self.1), FRAC_1_SQRT_2.to_bits());
+        let bits = both!(simd, add_u64s(own, [simd.splat_u64s(1f64.to_bits() - least); 2]));
+        let fraction = both!(simd, and_u64s(bits, [simd.splat_u64s(MANTISSA); 2]));
+        let mantissa = both!(simd, add_u64s(fraction, [simd.splat_u64s(least); 2]));
+        let exponent: [S::u32s; 2] = bytemuck::cast(both!(simd, xor_u64s(bits, fraction)));
+        let biased: [S::f64s; 2] =
+            bytemuck::cast(both!(simd, wrapping_dyn_shr_u32s(exponent, [simd.splat_u32s(20); 2])));
+        let n = Self(simd, both!(simd, or_f64s(biased, self.splat(UPPER_WORD).1))) + -(UPPER_WORD + EXPONENT_BIAS);
         let f = Self(simd, bytemuck::cast(mantissa)) + -1.0;
         let s = f / (f + 2.0);
         // Since 2s = f − s·f, the largest term is the exact f.
@@ -176,11 +190,11 @@ impl<S: Simd> Neg for Wide<S> {
 
     #[inline(always)]
     fn neg(self) -> Self {
-        Self(self.0, self.0.neg_f64s(self.1))
+        Self(self.0, both!(self.0, neg_f64s(self.1)))
     }
 }
 
-/// An operator between two registers, and between a register and a number.
+/// An operator between two of these, and between one and a number.
 macro_rules! operator {
     ($name:ident, $method:ident, $instruction:ident) => {
         impl<S: Simd> $name for Wide<S> {
@@ -188,7 +202,7 @@ macro_rules! operator {
 
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
-                Self(self.0, self.0.$instruction(self.1, other.1))
+                Self(self.0, both!(self.0, $instruction(self.1, other.1)))
             }
         }
 
@@ -208,6 +222,14 @@ operator!(Sub, sub, sub_f64s);
 operator!(Mul, mul, mul_f64s);
 operator!(Div, div, div_f64s);
 
+/// Runs `job` with the processor's widest instructions, so that the compiler may vectorise its loops.
+///
+/// Asking for `FnOnce` matters: `Arch::dispatch` calls any other closure through a function that need not be inlined.
+#[inline(always)]
+pub(crate) fn vectorised<R>(job: impl FnOnce() -> R) -> R {
+    Arch::new().dispatch(job)
+}
+
 /// Runs a test with each instruction set that this processor has.
 #[cfg(test)]
 pub(crate) fn with_every_width(test: impl pulp::WithSimd<Output = ()> + Copy) {
@@ -216,7 +238,7 @@ pub(crate) fn with_every_width(test: impl pulp::WithSimd<Output = ()> + Copy) {
     if let Some(simd) = pulp::x86::V3::try_new() {
         Simd::vectorize(simd, test);
     }
-    pulp::Arch::new().dispatch(test);
+    Arch::new().dispatch(test);
 }
 
 #[cfg(test)]

@@ -3,6 +3,7 @@
 use super::evaluator::{Dependence, Evaluator, TwoTerminals};
 use crate::circuit::{Settings, System};
 use crate::mna::{Flow, Iteration, Kind, Prediction};
+use crate::numeric::wide::vectorised;
 
 /// A current and a charge may miss their predictions by these shares of `reltol`.
 const CURRENT_SHARE: f64 = 1e-2;
@@ -40,10 +41,11 @@ impl Convergence {
     /// Extrapolates each flow along its derivatives to the `solved` inputs.
     pub fn predict(&mut self, devices: &Evaluator, solved: &[f64]) {
         for TwoTerminals { branches, inputs, derivatives } in devices.two_terminals.iter().cloned() {
-            let tangents = devices.flows[branches.clone()].iter().zip(&devices.derivatives[derivatives]);
-            let steps = devices.inputs[inputs.clone()].iter().zip(&solved[inputs]);
-            for (prediction, ((&from, &slope), (old, new))) in
-                self.predictions[branches].iter_mut().zip(tangents.zip(steps))
+            let (flows, predictions) = (&devices.flows[branches.clone()], &mut self.predictions[branches]);
+            let (slopes, old, new) =
+                (&devices.derivatives[derivatives], &devices.inputs[inputs.clone()], &solved[inputs]);
+            for ((prediction, (&from, &slope)), (old, new)) in
+                predictions.iter_mut().zip(flows.iter().zip(slopes)).zip(old.iter().zip(new))
             {
                 let to = along(from, slope, new - old);
                 (prediction.from, prediction.to, prediction.capacitance) = (from, to, slope.q.abs());
@@ -68,18 +70,39 @@ impl Convergence {
     }
 
     /// Whether all the [`Self::verdicts`] are true.
+    #[inline]
     pub fn is_reached(&self, devices: &Evaluator, solved: &[f64], iteration: Iteration) -> bool {
-        for TwoTerminals { branches, inputs, .. } in devices.two_terminals.iter().cloned() {
-            let flows = self.predictions[branches.clone()].iter().zip(&devices.flows[branches.clone()]);
-            let steps = devices.inputs[inputs.clone()].iter().zip(&solved[inputs]);
-            for (branch, ((prediction, &flow), (input, wanted))) in branches.zip(flows.zip(steps)) {
-                let moved = || self.tolerances_moved(&devices.earlier_inputs, solved, devices.dependences_of(branch));
-                if input != wanted || !self.has_converged(prediction, flow, moved, iteration) {
-                    return false;
+        let verdict = |branch: usize| self.verdict(branch, devices, solved, iteration);
+        devices.two_terminals.iter().all(|group| {
+            let clear = if iteration.rate == 0.0 { 0 } else { self.clearly_converged(group, devices, solved) };
+            group.branches.clone().skip(clear).all(verdict)
+        }) && devices.other_branches.iter().copied().all(verdict)
+    }
+
+    /// How many of a group's first branches pass in the usual way of a transient. Each stretch is judged without an
+    /// early exit, so that the loop vectorises.
+    fn clearly_converged(&self, group: &TwoTerminals, devices: &Evaluator, solved: &[f64]) -> usize {
+        const STRETCH: usize = 32;
+        let (predictions, flows) = (&self.predictions[group.branches.clone()], &devices.flows[group.branches.clone()]);
+        let (inputs, solved) = (&devices.inputs[group.inputs.clone()], &solved[group.inputs.clone()]);
+        vectorised(
+            #[inline(always)]
+            || {
+                for first in (0..flows.len()).step_by(STRETCH) {
+                    let (own, mut is_clear) = (first..flows.len().min(first + STRETCH), true);
+                    let steps = inputs[own.clone()].iter().zip(&solved[own.clone()]);
+                    for ((prediction, &flow), (input, solved)) in
+                        predictions[own.clone()].iter().zip(&flows[own]).zip(steps)
+                    {
+                        is_clear &= (input == solved) & is_finite(flow) & self.is_as_predicted(prediction, flow);
+                    }
+                    if !is_clear {
+                        return first;
+                    }
                 }
-            }
-        }
-        devices.other_branches.iter().all(|&branch| self.verdict(branch, devices, solved, iteration))
+                flows.len()
+            },
+        )
     }
 
     #[inline(always)]
@@ -97,6 +120,13 @@ impl Convergence {
     }
 
     #[inline(always)]
+    fn is_as_predicted(&self, prediction: &Prediction, flow: Flow) -> bool {
+        let current = CURRENT_SHARE * (self.reltol * flow.i.abs()) + prediction.tolerance;
+        let charge = CHARGE_SHARE * (self.reltol * flow.q.abs() + self.vntol * prediction.capacitance);
+        ((flow.i - prediction.to.i).abs() <= current) & ((flow.q - prediction.to.q).abs() <= charge)
+    }
+
+    #[inline(always)]
     fn has_converged(
         &self,
         prediction: &Prediction,
@@ -105,15 +135,18 @@ impl Convergence {
         iteration: Iteration,
     ) -> bool {
         let (miss, allowed) = ((flow.i - prediction.to.i).abs(), self.reltol * flow.i.abs());
-        let is_as_predicted = miss <= CURRENT_SHARE * allowed + prediction.tolerance
-            && (flow.q - prediction.to.q).abs()
-                <= CHARGE_SHARE * (self.reltol * flow.q.abs() + self.vntol * prediction.capacitance);
         // At DC picoamperes may set a node's voltage, so the inputs themselves must settle.
         let has_settled =
             || iteration.rate != 0.0 || SETTLING.iter().any(|&(from, most)| iteration.count >= from && moved() <= most);
-        (flow.i + flow.q).is_finite()
-            && (is_as_predicted && has_settled() || miss <= allowed + 1e3 * prediction.tolerance && moved() <= AT_REST)
+        is_finite(flow)
+            && (self.is_as_predicted(prediction, flow) && has_settled()
+                || miss <= allowed + 1e3 * prediction.tolerance && moved() <= AT_REST)
     }
+}
+
+#[inline(always)]
+fn is_finite(flow: Flow) -> bool {
+    (flow.i + flow.q).is_finite()
 }
 
 #[inline(always)]

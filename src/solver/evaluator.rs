@@ -7,6 +7,7 @@ use crate::expression::Tape;
 use crate::mna::{
     Flow, Group, Inputs, Iteration, NewtonStep, NonlinearDevices, Outputs, Pair, Prediction, Step, Wanted,
 };
+use crate::numeric::finite::all_finite;
 
 /// The stretch of each of the evaluator's lists that belongs to a group, or to one of its instances.
 #[derive(Clone, Default)]
@@ -183,8 +184,9 @@ impl Evaluator {
 
     #[inline]
     fn is_finite(&self, stretch: &Stretch) -> bool {
-        let values = self.flows[stretch.flows.clone()].iter().chain(&self.derivatives[stretch.derivatives.clone()]);
-        values.fold(true, |so_far, flow| so_far & (flow.i + flow.q).is_finite())
+        let sum = |flow: &Flow| flow.i + flow.q;
+        all_finite(&self.flows[stretch.flows.clone()], sum)
+            && all_finite(&self.derivatives[stretch.derivatives.clone()], sum)
     }
 
     /// Evaluates every device at the guess. The error is an instance of the circuit that has no finite value there, nor

@@ -1,10 +1,9 @@
 //! What the linearised devices add to the matrix and to the right-hand side.
 
-use pulp::Arch;
-
 use super::evaluator::{Evaluator, TwoTerminals};
 use crate::mna::{Flow, NonlinearDevices, positions};
 use crate::numeric::sparse::Varying;
+use crate::numeric::wide::vectorised;
 
 /// In siemens. A branch gets at least this derivative by its own voltage, so that the matrix stays regular where its
 /// current is flat. That changes the way to the solution, and not the solution.
@@ -23,7 +22,6 @@ pub(super) struct Jacobian {
     terms: Vec<Term>,
     /// Whether a branch sees its controls, unlike its own voltage, as they were in the last iteration.
     pub lags_controls: bool,
-    arch: Arch,
 }
 
 struct Term {
@@ -51,7 +49,7 @@ impl Jacobian {
             rows.extend(branch.rows.signed().map(|(row, sign)| (row as u32, index as u32, -sign * branch.multiplier)));
         }
         let (slopes, offsets) = (vec![0.0; evaluator.derivatives.len()], vec![0.0; evaluator.flows.len()]);
-        Self { entries, slopes, rows, offsets, terms, lags_controls: false, arch: Arch::new() }
+        Self { entries, slopes, rows, offsets, terms, lags_controls: false }
     }
 
     /// Takes the tangents of the devices where they stand. The flow of a charge q is rate·q.
@@ -60,17 +58,22 @@ impl Jacobian {
             let (flows, offsets) = (&devices.flows[branches.clone()], &mut self.offsets[branches]);
             let (inputs, slopes) = (&devices.inputs[inputs], &mut self.slopes[derivatives.clone()]);
             let derivatives = &mut devices.derivatives[derivatives];
-            self.arch.dispatch(
+            let has_flat = vectorised(
                 #[inline(always)]
                 || {
-                    let points = flows.iter().zip(inputs).zip(derivatives);
-                    for (((flow, input), derivative), (slope, offset)) in points.zip(slopes.iter_mut().zip(offsets)) {
-                        *derivative = never_flat(*derivative, rate);
-                        *slope = derivative.total(rate);
+                    let (points, mut has_flat) = (flows.iter().zip(inputs).zip(&*derivatives), false);
+                    for (((flow, input), &derivative), (slope, offset)) in points.zip(slopes.iter_mut().zip(offsets)) {
+                        has_flat |= is_flat(derivative, rate);
+                        *slope = never_flat(derivative, rate).total(rate);
                         *offset = flow.total(rate) - *slope * input;
                     }
+                    has_flat
                 },
             );
+            // In the loop above, this would be a slow scatter.
+            if has_flat {
+                derivatives.iter_mut().for_each(|derivative| *derivative = never_flat(*derivative, rate));
+            }
         }
         devices.other_branches.iter().for_each(|&branch| self.offsets[branch] = devices.flows[branch].total(rate));
         for &Term { branch, input, derivative, is_own } in &self.terms {
@@ -95,7 +98,12 @@ impl Jacobian {
 }
 
 #[inline(always)]
+fn is_flat(derivative: Flow, rate: f64) -> bool {
+    derivative.total(rate).abs() < LEAST_CONDUCTANCE
+}
+
+#[inline(always)]
 fn never_flat(derivative: Flow, rate: f64) -> Flow {
-    let added = if derivative.total(rate).abs() < LEAST_CONDUCTANCE { LEAST_CONDUCTANCE } else { 0.0 };
+    let added = if is_flat(derivative, rate) { LEAST_CONDUCTANCE } else { 0.0 };
     Flow { i: derivative.i + added, ..derivative }
 }

@@ -7,6 +7,7 @@ use super::failure::Failure;
 use super::jacobian::Jacobian;
 use crate::circuit::System;
 use crate::mna::{Iteration, Switch, Unknown, Wanted};
+use crate::numeric::finite::all_finite;
 use crate::numeric::sparse::{Singular, SplitLu};
 
 pub(crate) struct Newton<'a> {
@@ -77,8 +78,7 @@ impl<'a> Newton<'a> {
                 return Err(self.divergence(iteration));
             }
         }
-        // A fold without an early exit vectorises.
-        if x.iter().fold(true, |so_far, value| so_far & value.is_finite()) {
+        if all_finite(x, |value| *value) {
             return Ok(());
         }
         Err(Failure::Overflow(Unknown::new(x.iter().position(|value| !value.is_finite()).unwrap_or(0))))

@@ -17,6 +17,7 @@ mod elements;
 mod inverse_fft;
 mod ladder_detection;
 mod lossy_lines;
+mod many_diodes;
 mod model_cards;
 mod ngspice_decks;
 mod outputs;

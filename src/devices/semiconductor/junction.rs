@@ -45,11 +45,23 @@ impl<T: Real> Exponential<T> {
     }
 
     #[inline(always)]
-    pub fn current<const N: usize>(self, v: Dual<N, T>, breakdown: Option<Breakdown<T>>) -> Dual<N, T> {
+    pub fn current<const N: usize>(self, v: Dual<N, T>) -> Dual<N, T> {
+        self.current_with_breakdown(v, None, T::clone)
+    }
+
+    /// `load` gives the values of the breakdown, where a voltage is low enough to need them.
+    #[inline(always)]
+    pub fn current_with_breakdown<const N: usize, P>(
+        self,
+        v: Dual<N, T>,
+        breakdown: Option<&Breakdown<P>>,
+        load: impl Fn(&P) -> T + Copy,
+    ) -> Dual<N, T> {
         let in_saturations = choose!(
             v.value.is_below(self.reverse_limit()),
             match breakdown {
-                Some(onset) => choose!(v.value.is_below(-onset.voltage), -onset.growth(v), self.cubic(v)),
+                Some(onset) =>
+                    choose!(v.value.is_below(-load(&onset.voltage)), -onset.loaded(load).growth(v), self.cubic(v)),
                 None => self.cubic(v),
             },
             -1.0 + bounded_exp(v / self.thermal_voltage),
@@ -121,7 +133,7 @@ impl<T: Real> Depletion<T> {
     }
 }
 
-/// Gives each of these a method that turns a block's columns into registers.
+/// Gives each of these a method that turns its parameters into another kind of number, as columns into lanes.
 macro_rules! loaded {
     ($($name:ident { $($field:ident),+ })+) => {$(
         impl<C> $name<C> {

@@ -10,7 +10,7 @@ use crate::numeric::dual::Dual;
 use crate::numeric::wide::{MOST_LANES, Wide};
 
 /// Fewer instances than this are faster one at a time.
-const LEAST_INSTANCES: usize = 3;
+const LEAST_INSTANCES: usize = 4;
 
 /// One parameter of all the instances in a block.
 #[derive(Debug, Clone, Copy)]
@@ -85,8 +85,8 @@ impl<E: LaneEquations<N, M>, const N: usize, const M: usize> NonlinearModel for 
             old.iter().zip(new).fold(true, |so_far, (old, new)| so_far & ((new - old).abs() <= self.free_step))
         };
         // Most steps are short, and this way their instances' parameters stay out of the cache.
-        let inputs = old.chunks(2 * MOST_LANES * N).zip(new.chunks_mut(2 * MOST_LANES * N));
-        for (instances, (old, new)) in self.singly.0.chunks(2 * MOST_LANES).zip(inputs) {
+        let inputs = old.chunks(MOST_LANES * N).zip(new.chunks_mut(MOST_LANES * N));
+        for (instances, (old, new)) in self.singly.0.chunks(MOST_LANES).zip(inputs) {
             if !is_free(old, new) {
                 Instances::limit_each(instances, old, new);
             }
@@ -119,8 +119,8 @@ impl<E: LaneEquations<N, M>, const N: usize, const M: usize> WithSimd for Evalua
         let lanes = Wide::<S>::LANES;
         let flows = self.flows.as_chunks_mut::<M>().0;
         let derivatives = self.derivatives.as_chunks_mut::<N>().0.as_chunks_mut::<M>().0;
-        for (register, inputs) in self.inputs.as_chunks::<N>().0.chunks(lanes).enumerate() {
-            let first = register * lanes;
+        for (index, inputs) in self.inputs.as_chunks::<N>().0.chunks(lanes).enumerate() {
+            let first = index * lanes;
             // With a count that the compiler knows, the copies become shuffles.
             let values = if inputs.len() == lanes { gather(simd, &inputs[..lanes]) } else { gather(simd, inputs) };
             let found = E::flows_in_lanes(
@@ -140,7 +140,7 @@ impl<E: LaneEquations<N, M>, const N: usize, const M: usize> WithSimd for Evalua
     }
 }
 
-/// Each input of these instances in a register. Lanes past the last instance repeat it.
+/// Each input of these instances side by side. Lanes past the last instance repeat it.
 #[inline(always)]
 fn gather<S: Simd, const N: usize>(simd: S, instances: &[[f64; N]]) -> [Wide<S>; N] {
     let mut lanes = [0.0; MOST_LANES];

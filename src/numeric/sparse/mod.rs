@@ -1,8 +1,10 @@
 //! Sparse LU for matrices that keep their pattern while their values change.
 //!
 //! Pivots are searched once ([`pivot`]), and the elimination is recorded as flat arrays ([`Plan`]).
-//! Every later matrix replays the record, in real numbers, complex numbers or SIMD lanes ([`Field`]).
+//! Every later matrix replays the record ([`Field`]), or a form of it that is made for Newton's method ([`SplitLu`]) or
+//! for a sweep in SIMD lanes ([`Bordered`]).
 
+mod bordered;
 mod change;
 mod field;
 mod order;
@@ -16,6 +18,7 @@ mod substitution;
 mod tests;
 mod unrolled;
 
+pub(crate) use self::bordered::{Bordered, Pack, Reach};
 pub(crate) use self::change::Varying;
 pub(crate) use self::field::{Field, Lanes, Single};
 pub(crate) use self::pattern::Pattern;

@@ -5,8 +5,44 @@ use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::amd;
 use rustc_hash::FxHashSet;
 
+/// The leaves of the graph, round after round, and then minimum degree.
+///
+/// Neither causes fill on a path. But minimum degree peels it from one end, and this from both in turn, so that the
+/// processor has two pivots to work on while each waits for a division.
+pub(super) fn leaves_first(starts: &[u32], rows: &[u32]) -> Vec<u32> {
+    let size = starts.len() - 1;
+    let column = |at: usize| &rows[starts[at] as usize..starts[at + 1] as usize];
+    // The exclusive or of a vertex's neighbours is its last one, once the others are gone.
+    let (mut degrees, mut neighbours) = (vec![0u32; size], vec![0u32; size]);
+    for at in 0..size as u32 {
+        for &row in column(at as usize) {
+            if row < at || row > at && column(row as usize).binary_search(&at).is_err() {
+                for (from, to) in [(row, at), (at, row)] {
+                    degrees[from as usize] += 1;
+                    neighbours[from as usize] ^= to;
+                }
+            }
+        }
+    }
+    let mut order = Vec::from_iter((0..size as u32).filter(|&at| degrees[at as usize] <= 1));
+    let mut next = 0;
+    while let Some(&leaf) = order.get(next) {
+        next += 1;
+        if std::mem::take(&mut degrees[leaf as usize]) == 1 {
+            let other = neighbours[leaf as usize] as usize;
+            neighbours[other] ^= leaf;
+            degrees[other] -= 1;
+            order.extend((degrees[other] == 1).then_some(other as u32));
+        }
+    }
+    if order.len() < size {
+        order.extend(least_fill(starts, rows).into_iter().filter(|&at| degrees[at as usize] > 0));
+    }
+    order
+}
+
 /// Approximate minimum degree, of compressed columns with sorted rows.
-pub(super) fn least_fill(starts: &[u32], rows: &[u32]) -> Vec<u32> {
+fn least_fill(starts: &[u32], rows: &[u32]) -> Vec<u32> {
     let size = starts.len() - 1;
     let (mut order, mut inverse) = (vec![0; size], vec![0; size]);
     let matrix = SymbolicSparseColMatRef::new_checked(size, size, starts, None, rows);

@@ -16,7 +16,7 @@ pub(crate) struct Pattern {
 impl Pattern {
     /// The pattern of these (row, column) positions, which may repeat.
     pub fn new(size: usize, positions: impl Iterator<Item = (usize, usize)> + Clone) -> Self {
-        Self::ordered_by(size, positions, order::least_fill)
+        Self::ordered_by(size, positions, order::leaves_first)
     }
 
     /// The same, ordered for many solves with one factorisation. The `late` unknowns' entries change most often.

@@ -165,22 +165,26 @@ impl Plan {
 
     /// The rows of U, without the pivots.
     pub(super) fn upper_by_rows(&self) -> ByRows {
+        self.by_rows(Column::upper)
+    }
+
+    pub(super) fn lower_by_rows(&self) -> ByRows {
+        self.by_rows(Column::lower)
+    }
+
+    fn by_rows(&self, part: impl Fn(Column) -> Range<usize>) -> ByRows {
         let mut starts = vec![0; self.size() + 1];
-        (0..self.size()).flat_map(|step| self.upper(step)).for_each(|(_, row)| starts[row + 1] += 1);
+        self.columns.iter().flat_map(|&column| &self.rows[part(column)]).for_each(|&row| starts[row as usize + 1] += 1);
         (0..self.size()).for_each(|row| starts[row + 1] += starts[row]);
         let (mut next, mut entries) = (starts.clone(), vec![(0, 0); starts[self.size()] as usize]);
-        for column in 0..self.size() {
-            for (slot, row) in self.upper(column) {
-                entries[next[row] as usize] = (slot as u32, column as u32);
-                next[row] += 1;
+        for (step, &column) in (0..).zip(&self.columns) {
+            for slot in part(column) {
+                let next = &mut next[self.rows[slot] as usize];
+                entries[*next as usize] = (slot as u32, step);
+                *next += 1;
             }
         }
         ByRows { starts, entries }
-    }
-
-    #[inline(always)]
-    pub fn column_slots(&self, step: usize) -> Range<usize> {
-        self.columns[step].all()
     }
 
     pub(super) fn first_slot(&self, step: usize) -> usize {

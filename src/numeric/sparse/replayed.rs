@@ -1,8 +1,8 @@
-//! A split LU that replays its plan column by column, for long columns or a long head.
+//! A split LU that replays its plan column by column, for a tiny matrix or one with long columns.
 
 use std::ops::Range;
 
-use super::change::Change;
+use super::change::Changes;
 use super::field::Single;
 use super::plan::Plan;
 use super::substitution::Substitution;
@@ -11,7 +11,7 @@ const REAL: Single<f64> = Single::FIELD;
 
 #[derive(Debug, Clone)]
 pub(super) struct Replayed {
-    changes: Vec<Change>,
+    changes: Changes,
     plan: Plan,
     head: usize,
     largest_multiplier: f64,
@@ -30,10 +30,10 @@ pub(super) struct Replayed {
 
 impl Replayed {
     /// The `changes` name entries of the pattern.
-    pub fn new(plan: Plan, head: usize, changes: &[Change], largest_multiplier: f64) -> Self {
+    pub fn new(plan: Plan, head: usize, changes: &Changes, largest_multiplier: f64) -> Self {
         let size = plan.size();
         Self {
-            changes: changes.iter().map(|change| change.moved(plan.slot_of_entry())).collect(),
+            changes: changes.moved(plan.slot_of_entry()),
             values: vec![0.0; plan.slots()],
             schur: vec![0.0; plan.slots() - plan.first_slot(head)],
             substitution: Substitution::new(&plan, head),
@@ -71,7 +71,7 @@ impl Replayed {
     pub fn factor_tail(&mut self, sources: &[f64]) -> bool {
         let tail = self.tail();
         self.values[self.plan.first_slot(self.head)..].copy_from_slice(&self.schur);
-        Change::apply(&self.changes, sources, &mut self.values);
+        self.changes.apply(sources, &mut self.values);
         self.plan.eliminate(REAL, &mut self.values, &mut self.dense, tail.clone());
         self.plan.is_stable(&self.values, tail, self.largest_multiplier)
     }

@@ -1,6 +1,6 @@
 //! A real LU whose fixed part is factored once while a few entries keep changing.
 
-use super::change::{Change, Varying};
+use super::change::{Changes, Varying};
 use super::pattern::Pattern;
 use super::pivot::{Late, Singular, Structure, THRESHOLD, search};
 use super::plan::Plan;
@@ -16,6 +16,8 @@ const LARGEST_MULTIPLIER: f64 = 1e3 / THRESHOLD;
 const LARGEST_GROWTH: f64 = 1e7;
 /// An unrolled elimination lists every update, so it may have only this many for each value of the factors.
 const MOST_UPDATES_PER_SLOT: usize = 8;
+/// A smaller matrix has hardly two pivots in a run, and flat lists serve it better.
+const LEAST_UNROLLED: usize = 32;
 
 /// Solves (F + V)·x = b + c, for a fixed F and b and many small V and c.
 ///
@@ -59,13 +61,9 @@ impl SplitLu {
         rows.for_each(|row| late.rows[row] = true);
         read.for_each(|column| late.columns[column] = true);
         varying.iter().for_each(|term| (late.rows[term.row], late.columns[term.column]) = (true, true));
-        let changes = Vec::from_iter(varying.iter().map(|&Varying { row, column, source, factor }| Change {
-            place: pattern.entry(row, column) as u32,
-            source: source as u32,
-            factor,
-        }));
+        let changes = Changes::new(pattern, varying);
         let mut whole = fixed.to_vec();
-        Change::apply(&changes, sources, &mut whole);
+        changes.apply(sources, &mut whole);
         let marked = |marks: &[bool]| marks.iter().filter(|&&mark| mark).count();
         let few = marked(&late.rows).max(marked(&late.columns)) <= MOST_LATE_ROWS;
         let with = |threshold: f64| -> Result<_, Singular> {
@@ -83,14 +81,14 @@ impl SplitLu {
         Ok(lu)
     }
 
-    fn with_pivots(pattern: &Pattern, found: Structure, late: &Late, changes: &[Change]) -> Self {
+    fn with_pivots(pattern: &Pattern, found: Structure, late: &Late, changes: &Changes) -> Self {
         let size = pattern.size();
         let is_late = |&step: &usize| {
             late.rows[found.pivot_rows[step] as usize] || late.columns[found.pivot_columns[step] as usize]
         };
         let head = (0..size).find(is_late).unwrap_or(size);
         let plan = Plan::new(pattern, found);
-        let factors = if std::env::var_os("OLD").is_none() && plan.updates() <= MOST_UPDATES_PER_SLOT * plan.slots() {
+        let factors = if size >= LEAST_UNROLLED && plan.updates() <= MOST_UPDATES_PER_SLOT * plan.slots() {
             Factors::Unrolled(Unrolled::new(&plan, head, changes, LARGEST_MULTIPLIER))
         } else {
             Factors::Replayed(Replayed::new(plan, head, changes, LARGEST_MULTIPLIER))

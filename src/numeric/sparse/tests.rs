@@ -30,7 +30,7 @@ fn gathered(pattern: &Pattern, entries: &[(usize, usize, f64)]) -> Vec<f64> {
 fn a_split_solve_equals_faers_lu() {
     let mut random = Random::new(1);
     let mut unrolled = [0, 0];
-    let cases = [(1, 1, 1), (7, 1, 0), (9, 2, 4), (30, 2, 3), (200, 1, 60), (150, 4, 5), (150, 2, 120)];
+    let cases = [(1, 1, 1), (7, 1, 0), (9, 2, 4), (30, 2, 3), (60, 1, 5), (200, 1, 60), (150, 4, 5), (150, 2, 120)];
     for (size, per_row, changing) in cases.repeat(4) {
         let mut entries = random_matrix(&mut random, size, per_row);
         let varying: Vec<_> = (0..changing).map(|_| (random.below(size), random.below(size))).collect();
@@ -126,6 +126,82 @@ fn a_transposed_solve_equals_faers_lu_of_the_transpose() {
     pulp::Arch::new().dispatch(TransposedSolves);
 }
 
+/// Checks G + jωC with further terms, when all of it, a part of it or none of it is symmetric.
+#[derive(Clone, Copy)]
+struct BorderedSolves;
+
+impl pulp::WithSimd for BorderedSolves {
+    type Output = ();
+
+    fn with_simd<S: Simd>(self, simd: S) {
+        let (mut random, lanes) = (Random::new(5), Lanes(simd));
+        let cases = [(1, 0, 0, 1), (9, 12, 0, 0), (40, 60, 0, 0), (40, 45, 2, 0), (40, 45, 0, 3), (30, 0, 70, 5)];
+        for (size, mirrored, one_sided, extras) in cases.repeat(8) {
+            let mut term = |weight: f64| {
+                let values = [0; 2].map(|_| weight * random.between(-1.0, 1.0));
+                (random.below(size), random.below(size), values)
+            };
+            let mut terms =
+                Vec::from_iter((0..mirrored).map(|_| term(1.0)).flat_map(|own| [own, (own.1, own.0, own.2)]));
+            terms.extend((0..one_sided).map(|_| term(1.0)));
+            let extras = Vec::from_iter((0..extras).map(|_| term(0.5)));
+            // Where the matrix is lopsided anyway, two rows also swap their pivots.
+            let partner = |row: usize| if one_sided > 0 && row < 2 { 1 - row } else { row };
+            terms.extend((0..size).map(|row| (row, partner(row), [9.0, 2.0])));
+            let pattern = Pattern::new(size, terms.iter().chain(&extras).map(|term| (term.0, term.1)));
+            let [g, c] = [0, 1].map(|part| {
+                gathered(&pattern, &Vec::from_iter(terms.iter().map(|term| (term.0, term.1, term.2[part]))))
+            });
+            let plan = record(&pattern, &g, 0.5).unwrap();
+            let (row_of, column_of) =
+                (|row: usize| plan.step_of_row()[row] as usize, |column: usize| plan.step_of_column()[column] as usize);
+            let mut entries = vec![[0.0; 2]; plan.slots()];
+            (0..g.len()).for_each(|entry| entries[plan.slot_of_entry()[entry] as usize] = [g[entry], c[entry]]);
+            let lu = Bordered::new(&plan, &entries, extras.iter().map(|term| (row_of(term.0), column_of(term.1))));
+            if one_sided + extras.len() == 0 {
+                assert_eq!(2 * lu.slots(), plan.slots() + size, "a symmetric matrix stores one triangle");
+            }
+
+            let omegas = Vec::from_iter((0..Lanes::<S>::COUNT).map(|_| random.between(0.0, 2.0)));
+            let extra = |index: usize| C64::new(extras[index].2[0], extras[index].2[1]);
+            let (mut factors, mut pending) = (vec![lanes.zero(); lu.slots()], vec![lanes.zero(); size]);
+            lu.factor(lanes, simd.partial_load_f64s(&omegas), |at| lanes.splat(extra(at)), &mut factors, &mut pending);
+            assert!(pulp::bytemuck::cast_slice::<_, f64>(&pending).iter().all(|&value| value == 0.0));
+            let driven = random.below(size);
+            let (reach, mut x) = (lu.reach([row_of(driven)].into_iter()), vec![lanes.splat(f64::NAN.into()); size]);
+            reach.steps.iter().for_each(|&step| x[step as usize] = lanes.zero());
+            x[row_of(driven)] = lanes.splat(C64::I);
+            lu.solve(lanes, &factors, &reach, &mut x);
+
+            for (lane, omega) in omegas.into_iter().enumerate() {
+                let mut matrix = faer::Mat::<C64>::zeros(size, size);
+                terms.iter().for_each(|&(row, column, [g, c])| matrix[(row, column)] += C64::new(g, omega * c));
+                extras.iter().enumerate().for_each(|(index, term)| matrix[(term.0, term.1)] += extra(index));
+                let b = faer::Mat::from_fn(size, 1, |row, _| C64::I * f64::from(row == driven));
+                for (column, theirs) in matrix.partial_piv_lu().solve(&b).col_as_slice(0).iter().enumerate() {
+                    let ours = Lanes::<S>::get(&x[column_of(column)], lane);
+                    assert!((ours - theirs).norm() < 1e-14, "size {size}: {ours} against {theirs}");
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_bordered_solve_equals_faers_lu_in_every_lane() {
+    crate::numeric::wide::with_every_width(BorderedSolves);
+}
+
+#[test]
+fn a_path_is_eliminated_from_both_ends_without_fill() {
+    let size = 101;
+    let links = (1..size).flat_map(|at| [(at, at - 1, -1.0), (at - 1, at, -1.0)]);
+    let entries: Vec<_> = links.chain((0..size).map(|at| (at, at, 3.0))).collect();
+    let pattern = Pattern::new(size, entries.iter().map(|entry| (entry.0, entry.1)));
+    assert_eq!(pattern.order()[..4], [0, 100, 1, 99]);
+    assert_eq!(record(&pattern, &gathered(&pattern, &entries), THRESHOLD).unwrap().slots(), entries.len());
+}
+
 #[test]
 fn a_path_ordered_for_many_solves_has_a_logarithmic_depth_and_little_fill() {
     let size = 4096;
@@ -150,8 +226,18 @@ fn a_pivot_left_by_rounding_is_singular() {
 
 #[test]
 fn a_reused_pivot_that_vanishes_is_noticed() {
-    let pattern = Pattern::new(2, [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter());
-    let mut lu =
-        SplitLu::new(&pattern, &[], std::iter::empty(), std::iter::empty(), &[2.0, 1.0, 1.0, 2.0], &[]).unwrap();
-    assert!(!lu.factor_head(&[1e-12, 1.0, 1.0, 1e-12]));
+    for pairs in [1, 40] {
+        let pattern = Pattern::new(2 * pairs, (0..2 * pairs).flat_map(|at| [(at, at), (at, at ^ 1)]));
+        let fixed = [2.0, 1.0, 1.0, 2.0].repeat(pairs);
+        let varying = [0, 1].map(|at| Varying { row: at, column: at, source: 0, factor: 1.0 });
+        let new = |varying: &[Varying]| {
+            SplitLu::new(&pattern, varying, std::iter::empty(), std::iter::empty(), &fixed, &[0.0]).unwrap()
+        };
+        let (mut lu, mut spoiled) = (new(&[]), fixed.clone());
+        spoiled[..4].copy_from_slice(&[1e-12, 1.0, 1.0, 1e-12]);
+        assert!(lu.is_unrolled() == (pairs > 1) && lu.factor_head(&fixed) && !lu.factor_head(&spoiled));
+        let mut lu = new(&varying);
+        // The last two make the first pivot tiny, and the second one zero.
+        assert!(lu.factor_tail(&[1.0]) && !lu.factor_tail(&[-2.0 + 1e-12]) && !lu.factor_tail(&[-1.0]));
+    }
 }

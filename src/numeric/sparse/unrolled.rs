@@ -7,10 +7,9 @@
 use std::cell::Cell;
 use std::ops::Range;
 
-use pulp::Arch;
-
-use super::change::Change;
+use super::change::Changes;
 use super::plan::Plan;
+use crate::numeric::wide::vectorised;
 
 /// Consecutive pivots with equally many values of L, and of U.
 #[derive(Debug, Clone)]
@@ -62,19 +61,18 @@ pub(super) struct Unrolled {
     /// The tail's values after the head's elimination. They are the last ones.
     schur: Vec<f64>,
     place_of_entry: Vec<u32>,
-    changes: Vec<Change>,
+    changes: Changes,
     /// By row: one over its largest entry, b after the head's part of L⁻¹, and b + c after all of it.
     row_scales: Vec<f64>,
     loaded: Vec<f64>,
     reduced: Vec<f64>,
     /// By column; only the tail is used.
     x: Vec<f64>,
-    arch: Arch,
 }
 
 impl Unrolled {
     /// The `changes` name entries of the pattern.
-    pub fn new(plan: &Plan, head: usize, changes: &[Change], largest_multiplier: f64) -> Self {
+    pub fn new(plan: &Plan, head: usize, changes: &Changes, largest_multiplier: f64) -> Self {
         let size = plan.size();
         let (rows, columns) = (plan.row_of_step(), plan.column_of_step());
         let uppers = plan.upper_by_rows();
@@ -114,12 +112,11 @@ impl Unrolled {
         Self {
             schur: vec![0.0; schedule.runs[TAIL].iter().map(|run| run.values.len()).sum()],
             values: vec![0.0; plan.slots()],
-            changes: changes.iter().map(|change| change.moved(&place_of_entry)).collect(),
+            changes: changes.moved(&place_of_entry),
             row_scales: plan.step_of_row().iter().map(|&step| plan.row_scale(step as usize)).collect(),
             loaded: vec![0.0; size],
             reduced: vec![0.0; size],
             x: vec![0.0; size],
-            arch: Arch::new(),
             schedule,
             limits,
             place_of_entry,
@@ -142,14 +139,14 @@ impl Unrolled {
     pub fn factor_tail(&mut self, sources: &[f64]) -> bool {
         let tail = self.tail_start();
         self.values[tail..].copy_from_slice(&self.schur);
-        Change::apply(&self.changes, sources, &mut self.values);
+        self.changes.apply(sources, &mut self.values);
         self.schedule.eliminate(TAIL, &mut self.values);
         self.is_stable(tail..self.values.len())
     }
 
     fn is_stable(&self, places: Range<usize>) -> bool {
         let (values, limits) = (&self.values[places.clone()], &self.limits[places]);
-        self.arch.dispatch(
+        vectorised(
             #[inline(always)]
             || {
                 let mut is_stable = true;

@@ -6,10 +6,10 @@ use std::f64::consts::TAU;
 use pulp::{Simd, WithSimd, bytemuck};
 
 use super::equations::{Excitation, SmallSignal, Stop};
-use super::layout::{Layout, PortTerm};
+use super::layout::{Layout, PortTerm, Term};
 use crate::mna::Unknown;
 use crate::numeric::complex::C64;
-use crate::numeric::sparse::{Field, Lanes, Plan};
+use crate::numeric::sparse::{Bordered, Field, Lanes, Pack, Reach};
 use crate::solver::failure::Failure;
 
 /// The largest residual of an equation, relative to the sizes of its terms, that passes the guard.
@@ -28,9 +28,9 @@ const WIDEST_REGISTER: usize = 8;
 #[derive(Default)]
 pub(super) struct Workspace(Vec<f64>);
 
-/// The size of the workspace that a plan needs.
+/// The size of the workspace that these factors need.
 pub(super) struct WorkspaceBytes<'b> {
-    pub plan: &'b Plan,
+    pub lu: &'b Bordered,
     pub relation_values: usize,
 }
 
@@ -39,7 +39,7 @@ impl WithSimd for WorkspaceBytes<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, _: S) -> usize {
-        let packs = self.plan.slots() + self.relation_values + 2 * self.plan.size();
+        let packs = self.lu.slots() + self.relation_values + 2 * self.lu.size();
         (packs + 1) * size_of::<Pack<S>>()
     }
 }
@@ -88,7 +88,7 @@ impl WithSimd for Batches<'_> {
             next += passed;
             if passed < count {
                 let plan = self.equations.plan(self.frequencies[next], STRICT_THRESHOLD)?;
-                layout = Cow::Owned(Layout::new(self.equations, plan, self.request.excitations));
+                layout = Cow::Owned(Layout::new(self.equations, &plan, self.request.excitations));
                 outcome.pivot_searches += 1;
                 searched_at = Some(next);
             }
@@ -104,8 +104,9 @@ impl Batches<'_> {
         let mut batch = Batch::new(simd, self.equations, layout, self.workspace);
         batch.tune_to(&self.frequencies[first..first + count]);
         let mut worst = [0.0; WIDEST_REGISTER];
-        for (index, excitation) in layout.excitations.iter().enumerate() {
-            batch.solve(excitation, index == 0);
+        batch.factor();
+        for (index, (excitation, reach)) in layout.excitations.iter().enumerate() {
+            batch.solve(excitation, reach);
             let mut residuals = batch.residuals::<false>(excitation);
             for _ in 0..REFINEMENTS {
                 if residuals[..count].iter().all(|&residual| residual <= RESIDUAL) {
@@ -118,7 +119,7 @@ impl Batches<'_> {
             for (unknown, column) in
                 self.request.wanted.iter().zip(&mut self.results[index * self.request.wanted.len()..])
             {
-                let value = &batch.x[layout.plan.step_of_column()[unknown.index()] as usize];
+                let value = &batch.x[layout.step_of_column[unknown.index()] as usize];
                 column[first..first + count]
                     .iter_mut()
                     .enumerate()
@@ -129,8 +130,6 @@ impl Batches<'_> {
     }
 }
 
-type Pack<S> = [<S as Simd>::f64s; 2];
-
 /// The factors and vectors of one batch. Vectors are in the order of elimination.
 struct Batch<'b, S: Simd> {
     lanes: Lanes<S>,
@@ -140,32 +139,29 @@ struct Batch<'b, S: Simd> {
     factors: &'b mut [Pack<S>],
     relations: &'b mut [Pack<S>],
     x: &'b mut [Pack<S>],
-    /// For a dense column, or a refinement.
+    /// The largest size in `x`.
+    largest: S::f64s,
+    /// For a factorisation or a refinement. It is zero between them.
     scratch: &'b mut [Pack<S>],
 }
 
 impl<'b, S: Simd> Batch<'b, S> {
     #[inline(always)]
     fn new(simd: S, equations: &'b SmallSignal<'b, 'b>, layout: &'b Layout, workspace: &'b mut Workspace) -> Self {
-        let (plan, size) = (&layout.plan, layout.plan.size());
+        let (lu, size) = (&layout.lu, layout.lu.size());
         let needed =
-            WorkspaceBytes { plan, relation_values: equations.relation_values }.with_simd(simd) / size_of::<f64>();
+            WorkspaceBytes { lu, relation_values: equations.relation_values }.with_simd(simd) / size_of::<f64>();
         if workspace.0.len() < needed {
             workspace.0 = vec![0.0; needed];
         }
         let skipped = workspace.0.as_ptr().align_offset(size_of::<Pack<S>>());
         let (registers, _) = S::as_mut_simd_f64s(&mut workspace.0[skipped..]);
-        let (factors, rest) = registers.as_chunks_mut::<2>().0.split_at_mut(plan.slots());
+        // The scratch comes first, where it stays zero when other pivots need more or fewer slots.
+        let (scratch, rest) = registers.as_chunks_mut::<2>().0.split_at_mut(size);
         let (relations, rest) = rest.split_at_mut(equations.relation_values);
         let (x, rest) = rest.split_at_mut(size);
-        let (lanes, omega) = (Lanes(simd), simd.splat_f64s(0.0));
-        Self { lanes, equations, layout, omega, factors, relations, x, scratch: &mut rest[..size] }
-    }
-
-    /// G + jωC
-    #[inline(always)]
-    fn entry(simd: S, [g, c]: [f64; 2], omega: S::f64s) -> Pack<S> {
-        [simd.splat_f64s(g), simd.mul_f64s(omega, simd.splat_f64s(c))]
+        let (lanes, zero, factors) = (Lanes(simd), simd.splat_f64s(0.0), &mut rest[..lu.slots()]);
+        Self { lanes, equations, layout, omega: zero, factors, relations, x, largest: zero, scratch }
     }
 
     #[inline(always)]
@@ -187,47 +183,40 @@ impl<'b, S: Simd> Batch<'b, S> {
         }
     }
 
-    /// Fills, factors and applies L⁻¹ a column at a time: each pivot waits for a division, and the rest fits in
-    /// that wait.
     #[inline(always)]
-    fn factor_and_forward(&mut self) {
-        let (lanes, omega, Layout { plan, slots, ports_by_slot, .. }) = (self.lanes, self.omega, self.layout);
-        let (factors, x, steps) = (&mut *self.factors, &mut *self.x, 0..plan.size());
-        let mut ports = ports_by_slot.as_slice();
-        for step in steps.clone() {
-            let column = plan.column_slots(step);
-            for (factor, &slot) in factors[column.clone()].iter_mut().zip(&slots[column.clone()]) {
-                *factor = Self::entry(lanes.0, slot, omega);
-            }
-            while let Some(term) = take_if(&mut ports, |term| term.slot < column.end) {
-                factors[term.slot] = lanes.add(factors[term.slot], Self::relation(lanes, self.relations, term));
-            }
-            plan.eliminate_in_column(lanes, factors, self.scratch, step, &steps);
-            plan.forward(lanes, factors, x, step..step + 1);
-        }
+    fn factor(&mut self) {
+        let (lanes, relations, Layout { lu, ports, .. }) = (self.lanes, &*self.relations, self.layout);
+        lu.factor(
+            lanes,
+            self.omega,
+            #[inline(always)]
+            |index| Self::relation(lanes, relations, &ports[index]),
+            self.factors,
+            self.scratch,
+        );
     }
 
     #[inline(always)]
-    fn solve(&mut self, excitation: &Excitation, is_first: bool) {
-        let (lanes, plan) = (self.lanes, &self.layout.plan);
-        self.x.fill(lanes.zero());
+    fn solve(&mut self, excitation: &Excitation, reach: &Reach) {
+        let lanes = self.lanes;
+        for &step in &reach.steps {
+            self.x[step as usize] = lanes.zero();
+        }
         for &(row, value) in excitation {
             self.x[row] = lanes.add(self.x[row], lanes.splat(value));
         }
-        if is_first {
-            self.factor_and_forward();
-        } else {
-            plan.forward(lanes, self.factors, self.x, 0..plan.size());
-        }
-        plan.backward(lanes, self.factors, self.x, 0);
+        self.largest = self.layout.lu.solve(lanes, self.factors, reach, self.x);
     }
 
     #[inline(always)]
     fn refine(&mut self, excitation: &Excitation) {
+        let (lanes, Layout { lu, everywhere, .. }) = (self.lanes, self.layout);
         self.residuals::<true>(excitation);
-        self.layout.plan.solve(self.lanes, self.factors, self.scratch);
-        for (value, &correction) in self.x.iter_mut().zip(&*self.scratch) {
-            *value = self.lanes.add(*value, correction);
+        lu.solve(lanes, self.factors, everywhere, self.scratch);
+        self.largest = lanes.0.splat_f64s(0.0);
+        for (value, correction) in self.x.iter_mut().zip(&mut *self.scratch) {
+            *value = lanes.add(*value, std::mem::replace(correction, lanes.zero()));
+            self.largest = lanes.0.max_f64s(self.largest, lanes.size(*value));
         }
     }
 
@@ -236,23 +225,29 @@ impl<'b, S: Simd> Batch<'b, S> {
     #[inline(always)]
     fn residuals<const KEEP: bool>(&mut self, excitation: &Excitation) -> [f64; WIDEST_REGISTER] {
         let (lanes, simd, omega, layout, x) = (self.lanes, self.lanes.0, self.omega, self.layout, &*self.x);
-        let (mut largest, mut worst, mut sum) = (simd.splat_f64s(0.0), simd.splat_f64s(0.0), simd.splat_f64s(0.0));
-        for &value in x {
-            largest = simd.max_f64s(largest, lanes.size(value));
-        }
-        let floor = simd.mul_f64s(largest, simd.splat_f64s(FLOOR));
-        let (slots, mut drives, mut ports) = (&layout.slots[..], &excitation[..], &layout.ports_by_row[..]);
-        for (row, entries) in layout.rows().enumerate() {
+        let (mut worst, mut sum) = (simd.splat_f64s(0.0), simd.splat_f64s(0.0));
+        let floor = simd.mul_f64s(self.largest, simd.splat_f64s(FLOOR));
+        let (mut terms, mut drives, mut ports) = (&layout.terms[..], &excitation[..], &layout.ports[..]);
+        for (row, counts) in layout.rows.iter().enumerate() {
+            let (of_g, of_c);
+            (of_g, terms) = terms.split_at(counts.terms[0] as usize);
+            (of_c, terms) = terms.split_at(counts.terms[1] as usize);
             let mut balance =
                 Balance { lanes, floor, residual: lanes.zero(), terms: simd.splat_f64s(f64::MIN_POSITIVE) };
-            while let Some(&(_, value)) = take_if(&mut drives, |drive| drive.0 == row) {
-                balance.residual = lanes.add(balance.residual, lanes.splat(value));
+            for &Term { column, value } in of_g {
+                balance.subtract_real(simd.splat_f64s(value), x[column as usize]);
             }
-            for entry in entries {
-                balance.subtract(Self::entry(simd, slots[entry.slot as usize], omega), x[entry.column as usize]);
+            for &Term { column, value } in of_c {
+                let [re, im] = x[column as usize];
+                balance.subtract_real(simd.mul_f64s(omega, simd.splat_f64s(value)), [simd.neg_f64s(im), re]);
             }
-            while let Some(term) = take_if(&mut ports, |term| term.row == row) {
-                balance.subtract(Self::relation(lanes, self.relations, term), x[term.column]);
+            if counts.has_more {
+                while let Some(&(_, value)) = take_if(&mut drives, |drive| drive.0 == row) {
+                    balance.residual = lanes.add(balance.residual, lanes.splat(value));
+                }
+                while let Some(term) = take_if(&mut ports, |term| term.row == row) {
+                    balance.subtract(Self::relation(lanes, self.relations, term), x[term.column]);
+                }
             }
             if KEEP {
                 self.scratch[row] = balance.residual;
@@ -278,6 +273,13 @@ struct Balance<S: Simd> {
 }
 
 impl<S: Simd> Balance<S> {
+    #[inline(always)]
+    fn subtract_real(&mut self, entry: S::f64s, x: Pack<S>) {
+        let (lanes, simd, [re, im]) = (self.lanes, self.lanes.0, self.residual);
+        self.residual = [simd.negate_mul_add_e_f64s(entry, x[0], re), simd.negate_mul_add_e_f64s(entry, x[1], im)];
+        self.terms = simd.mul_add_e_f64s(simd.abs_f64s(entry), simd.add_f64s(lanes.size(x), self.floor), self.terms);
+    }
+
     #[inline(always)]
     fn subtract(&mut self, entry: Pack<S>, x: Pack<S>) {
         let (lanes, simd) = (self.lanes, self.lanes.0);

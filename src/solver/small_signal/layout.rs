@@ -1,27 +1,36 @@
 //! The equations in the order of one elimination, so that a batch reads them once, from front to back.
 
 use super::equations::{Excitation, SmallSignal};
-use crate::numeric::sparse::Plan;
+use crate::numeric::sparse::{Bordered, Plan, Reach};
 
 /// Rows and columns are numbered by elimination step.
 #[derive(Clone)]
 pub(super) struct Layout {
-    pub plan: Plan,
-    /// G and C of each slot; zero where the elimination fills in.
-    pub slots: Vec<[f64; 2]>,
-    /// The entries of the matrix, a row after another.
-    entries: Vec<Entry>,
-    row_starts: Vec<u32>,
-    pub ports_by_slot: Vec<PortTerm>,
-    pub ports_by_row: Vec<PortTerm>,
+    pub lu: Bordered,
+    pub step_of_column: Vec<u32>,
+    pub rows: Vec<Row>,
+    /// A row after another: its entries of G, and then those of C.
+    pub terms: Vec<Term>,
+    /// Sorted by row.
+    pub ports: Vec<PortTerm>,
     /// Each sorted by row.
-    pub excitations: Vec<Excitation>,
+    pub excitations: Vec<(Excitation, Reach)>,
+    /// The reach of a residual.
+    pub everywhere: Reach,
 }
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Entry {
+pub(super) struct Row {
+    /// How many terms it has of G, and of C.
+    pub terms: [u32; 2],
+    /// Whether it also has a port's terms or a drive.
+    pub has_more: bool,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Term {
     pub column: u32,
-    pub slot: u32,
+    pub value: f64,
 }
 
 /// What a value of the multiports' relations adds to the matrix.
@@ -29,53 +38,71 @@ pub(super) struct Entry {
 pub(super) struct PortTerm {
     pub row: usize,
     pub column: usize,
-    pub slot: usize,
     pub relation: usize,
     pub sign: f64,
 }
 
 impl Layout {
-    pub fn new(equations: &SmallSignal<'_, '_>, plan: Plan, excitations: &[Excitation]) -> Self {
-        let (pattern, slot_of_entry) = (&equations.system.pattern, plan.slot_of_entry());
+    pub fn new(equations: &SmallSignal<'_, '_>, plan: &Plan, excitations: &[Excitation]) -> Self {
+        let pattern = &equations.system.pattern;
         let row_of = |entry: usize| plan.step_of_row()[pattern.rows()[entry] as usize] as usize;
+        let (mut rows, terms) = Self::by_rows(equations, plan);
 
-        let mut row_starts = vec![0; plan.size() + 1];
-        (0..pattern.entries()).for_each(|entry| row_starts[row_of(entry) + 1] += 1);
-        (0..plan.size()).for_each(|row| row_starts[row + 1] += row_starts[row]);
-        let (mut slots, mut entries) = (vec![[0.0; 2]; plan.slots()], vec![Entry::default(); pattern.entries()]);
-        let mut next = row_starts.clone();
-        for (original, &column) in plan.step_of_column().iter().enumerate() {
-            for entry in pattern.column(original) {
-                let (slot, next) = (slot_of_entry[entry], &mut next[row_of(entry)]);
-                slots[slot as usize] = [equations.g[entry], equations.c[entry]];
-                entries[*next as usize] = Entry { column, slot };
-                *next += 1;
-            }
-        }
-
-        let port_terms = equations.port_entries.iter().map(|&(relation, entry, sign)| PortTerm {
+        let mut ports = Vec::from_iter(equations.port_entries.iter().map(|&(relation, entry, sign)| PortTerm {
             row: row_of(entry),
             column: plan.step_of_column()[pattern.column_of(entry)] as usize,
-            slot: slot_of_entry[entry] as usize,
             relation,
             sign,
-        });
-        let mut ports_by_slot: Vec<_> = port_terms.collect();
-        ports_by_slot.sort_by_key(|term| term.slot);
-        let mut ports_by_row = ports_by_slot.clone();
-        ports_by_row.sort_by_key(|term| term.row);
+        }));
+        ports.sort_by_key(|term| term.row);
+        ports.iter().for_each(|term| rows[term.row].has_more = true);
 
-        let mut excitations = excitations.to_vec();
-        for excitation in &mut excitations {
+        let mut slots = vec![[0.0; 2]; plan.slots()];
+        for (entry, &slot) in plan.slot_of_entry().iter().enumerate() {
+            slots[slot as usize] = [equations.g[entry], equations.c[entry]];
+        }
+        let lu = Bordered::new(plan, &slots, ports.iter().map(|term| (term.row, term.column)));
+
+        let excitations = Vec::from_iter(excitations.iter().cloned().map(|mut excitation| {
             excitation.iter_mut().for_each(|(row, _)| *row = plan.step_of_row()[*row] as usize);
             excitation.sort_by_key(|&(row, _)| row);
-        }
-        Self { plan, slots, entries, row_starts, ports_by_slot, ports_by_row, excitations }
+            excitation.iter().for_each(|&(row, _)| rows[row].has_more = true);
+            let reach = lu.reach(excitation.iter().map(|&(row, _)| row));
+            (excitation, reach)
+        }));
+        let everywhere = lu.reach(0..plan.size());
+        Self { lu, step_of_column: plan.step_of_column().to_vec(), rows, terms, ports, excitations, everywhere }
     }
 
-    /// The entries of each row.
-    #[inline(always)]
-    pub fn rows(&self) -> impl Iterator<Item = &[Entry]> {
-        self.row_starts.windows(2).map(|range| &self.entries[range[0] as usize..range[1] as usize])
+    fn by_rows(equations: &SmallSignal<'_, '_>, plan: &Plan) -> (Vec<Row>, Vec<Term>) {
+        let pattern = &equations.system.pattern;
+        let all = || {
+            let entries = plan
+                .step_of_column()
+                .iter()
+                .enumerate()
+                .flat_map(|(original, &column)| pattern.column(original).map(move |entry| (entry, column)));
+            let terms = entries.flat_map(|(entry, column)| {
+                let row = plan.step_of_row()[pattern.rows()[entry] as usize] as usize;
+                [(0, equations.g[entry]), (1, equations.c[entry])]
+                    .map(|(part, value)| (row, part, Term { column, value }))
+            });
+            terms.filter(|(.., term)| term.value != 0.0)
+        };
+        let mut rows = vec![Row::default(); plan.size()];
+        all().for_each(|(row, part, _)| rows[row].terms[part] += 1);
+        let mut count = 0;
+        let mut next = Vec::from_iter(rows.iter().map(|row| {
+            row.terms.map(|terms| {
+                count += terms as usize;
+                count - terms as usize
+            })
+        }));
+        let mut terms = vec![Term::default(); count];
+        all().for_each(|(row, part, term)| {
+            terms[next[row][part]] = term;
+            next[row][part] += 1;
+        });
+        (rows, terms)
     }
 }

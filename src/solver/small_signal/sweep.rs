@@ -57,8 +57,8 @@ impl SmallSignal<'_, '_> {
         let Some(&middle) = frequencies.get(frequencies.len() / 2) else {
             return Ok(Solutions { columns, effort, ill_conditioned: None });
         };
-        let layout = Layout::new(self, self.plan(middle, THRESHOLD)?, excitations);
-        let plan = &layout.plan;
+        let layout = Layout::new(self, &self.plan(middle, THRESHOLD)?, excitations);
+        let lu = &layout.lu;
 
         let length = frequencies.len().div_ceil(LEAST_STRETCHES).next_multiple_of(8).min(LONGEST_STRETCH);
         let mut stretches: Vec<_> =
@@ -82,13 +82,12 @@ impl SmallSignal<'_, '_> {
             })
             .inspect(|_| advance(frequencies.len()))
         };
-        let outcomes: Vec<_> = if frequencies.len() * (plan.slots() + 8 * self.relation_values) < LEAST_PARALLEL_WORK {
+        let outcomes: Vec<_> = if frequencies.len() * (lu.slots() + 8 * self.relation_values) < LEAST_PARALLEL_WORK {
             let mut workspace = Workspace::default();
             stretches.into_iter().map(|stretch| solve(&mut workspace, stretch)).collect()
         } else {
             // One workspace a thread: a large circuit's is costly to touch for the first time.
-            let fitting =
-                WORKSPACE_BYTES / arch.dispatch(WorkspaceBytes { plan, relation_values: self.relation_values });
+            let fitting = WORKSPACE_BYTES / arch.dispatch(WorkspaceBytes { lu, relation_values: self.relation_values });
             let workspaces: Vec<std::sync::Mutex<Workspace>> =
                 (0..fitting.clamp(1, rayon::current_num_threads())).map(|_| Default::default()).collect();
             let own = || {

@@ -27,38 +27,41 @@ pub(super) struct Junction<T = f64> {
     pub is_off: bool,
 }
 
-impl<T: Real> Junction<T> {
+/// `load` turns a parameter into the kind of number in use: it copies one diode's, or takes lanes from a column.
+impl<P> Junction<P> {
     #[inline(always)]
-    fn current(&self, v: Dual<1, T>) -> Dual<1, T> {
-        let mut current = self.bottom.current(v, self.breakdown);
-        if let Some(sidewall) = self.sidewall {
-            current += sidewall.current(v, self.breakdown);
+    fn current<T: Real>(&self, load: impl Fn(&P) -> T + Copy, v: Dual<1, T>) -> Dual<1, T> {
+        let (bottom, breakdown) = (self.bottom.loaded(load), self.breakdown.as_ref());
+        let mut current = bottom.current_with_breakdown(v, breakdown, load);
+        if let Some(sidewall) = &self.sidewall {
+            current += sidewall.loaded(load).current_with_breakdown(v, breakdown, load);
         }
-        if let Some(recombination) = self.recombination {
-            current += choose!(v.value.is_below(self.bottom.reverse_limit()), v.splat(0.0), {
-                let Depletion { potential, grading, .. } = self.depletion[0];
-                let remaining = 1.0 - v / potential;
-                let generation = (0.005 + remaining * remaining).powf(grading * 0.5);
-                recombination.current(v.max(recombination.reverse_limit()), None) * generation
+        if let Some(recombination) = &self.recombination {
+            current += choose!(v.value.is_below(bottom.reverse_limit()), v.splat(0.0), {
+                let (recombination, depletion) = (recombination.loaded(load), self.depletion[0].loaded(load));
+                let remaining = 1.0 - v / depletion.potential;
+                let generation = (0.005 + remaining * remaining).powf(depletion.grading * 0.5);
+                recombination.current(v.max(recombination.reverse_limit())) * generation
             });
         }
-        if let Some((onset, at_breakdown)) = self.leakage {
-            current -= (onset.growth(v) - onset.growth(v.splat(0.0))) * at_breakdown;
+        if let Some((onset, at_breakdown)) = &self.leakage {
+            let onset = onset.loaded(load);
+            current -= (onset.growth(v) - onset.growth(v.splat(0.0))) * load(at_breakdown);
         }
-        let knee = T::select(current.value.is_negative(), self.knees.1, self.knees.0);
+        let knee = T::select(current.value.is_negative(), load(&self.knees.1), load(&self.knees.0));
         choose!(knee.equals(f64::INFINITY), current, current / (1.0 + (current.abs() / knee).sqrt()))
     }
 
     #[inline(always)]
-    pub fn flow(&self, v: Dual<1, T>, wanted: Wanted) -> Flow<Dual<1, T>> {
-        let current = self.current(v);
-        let q = match wanted {
-            Wanted::Currents => v.splat(0.0),
-            Wanted::CurrentsAndCharges => {
-                current * self.transit_time + self.depletion[0].charge(v) + self.depletion[1].charge(v)
+    pub fn flow<T: Real>(&self, load: impl Fn(&P) -> T + Copy, v: Dual<1, T>, wanted: Wanted) -> Flow<Dual<1, T>> {
+        let (current, mut q) = (self.current(load, v), v.splat(0.0));
+        if wanted == Wanted::CurrentsAndCharges {
+            q = current * load(&self.transit_time);
+            for depletion in &self.depletion {
+                q += depletion.loaded(load).charge(v);
             }
-        };
-        Flow { i: current + v * self.gmin, q }
+        }
+        Flow { i: current + v * load(&self.gmin), q }
     }
 }
 
@@ -70,7 +73,7 @@ impl Equations<1, 1> for Junction {
 
     #[inline(always)]
     fn flows(&self, [v]: [Dual<1>; 1], conditions: Conditions<'_>) -> [Flow<Dual<1>>; 1] {
-        [self.flow(v, conditions.wanted)]
+        [self.flow(f64::clone, v, conditions.wanted)]
     }
 
     #[inline(always)]
@@ -92,7 +95,8 @@ impl Equations<1, 1> for Junction {
 
     /// Shot noise and flicker noise.
     fn noise(&self, bias: [f64; 1], frequency: f64, densities: &mut [f64]) {
-        let (current, (coefficient, exponent)) = (self.current(Dual::constant(bias[0])).value.abs(), self.flicker);
+        let (current, (coefficient, exponent)) =
+            (self.current(f64::clone, Dual::constant(bias[0])).value.abs(), self.flicker);
         densities
             .copy_from_slice(&[2.0 * ELEMENTARY_CHARGE * current, coefficient * current.powf(exponent) / frequency]);
     }

@@ -54,27 +54,13 @@ impl LaneEquations<1, 1> for Junction {
     }
 
     #[inline(always)]
-    #[expect(clippy::manual_map, reason = "`Option::map` is not always inlined, which lanes depend on")]
     fn flows_in_lanes<S: Simd>(
         block: &Junction<Column>,
         load: impl Fn(&Column) -> Wide<S> + Copy,
         [v]: [Dual<1, Wide<S>>; 1],
         wanted: Wanted,
     ) -> [Flow<Dual<1, Wide<S>>>; 1] {
-        let junction = Junction {
-            bottom: block.bottom.loaded(load),
-            sidewall: if let Some(part) = &block.sidewall { Some(part.loaded(load)) } else { None },
-            recombination: if let Some(part) = &block.recombination { Some(part.loaded(load)) } else { None },
-            breakdown: if let Some(part) = &block.breakdown { Some(part.loaded(load)) } else { None },
-            leakage: if let Some(part) = &block.leakage { Some((part.0.loaded(load), load(&part.1))) } else { None },
-            knees: (load(&block.knees.0), load(&block.knees.1)),
-            depletion: [block.depletion[0].loaded(load), block.depletion[1].loaded(load)],
-            transit_time: load(&block.transit_time),
-            gmin: load(&block.gmin),
-            flicker: block.flicker,
-            is_off: block.is_off,
-        };
-        [junction.flow(v, wanted)]
+        [block.flow(load, v, wanted)]
     }
 
     fn free_step(&self) -> f64 {
@@ -121,7 +107,7 @@ mod tests {
     fn unlike_diodes_side_by_side_carry_and_limit_as_each_does_alone() {
         let mut random = Random::new(4);
         for (rarity, low, high) in [(1, -12.0, 1.0), (3, -0.3, 0.9), (20, -10.0, -1.0), (4, -60.0, 60.0)].repeat(20) {
-            let diodes = Vec::from_iter((0..3 + random.below(30)).map(|_| random_diode(&mut random, rarity)));
+            let diodes = Vec::from_iter((0..3 + random.below(50)).map(|_| random_diode(&mut random, rarity)));
             let volts = Vec::from_iter(diodes.iter().map(|_| random.between(low, high)));
             assert_lanes_agree(&diodes, &volts);
             for (diode, v) in diodes.iter().zip(volts) {

@@ -37,7 +37,7 @@ impl Equations<2, 3> for Transistor {
 
     fn flows(&self, v: [Dual<2>; 2], _: Conditions<'_>) -> [Flow<Dual<2>>; 3] {
         let junction = |side: usize| Flow {
-            i: self.junction.current(v[side], None) + self.gmin * v[side],
+            i: self.junction.current(v[side]) + self.gmin * v[side],
             q: self.depletion[side].charge(v[side]),
         };
         [Flow::current(self.channel(v)), junction(0), junction(1)]
