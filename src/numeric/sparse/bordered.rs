@@ -249,7 +249,7 @@ fn symmetric_pivots(plan: &Plan, uppers: &ByRows, entries: &[[f64; 2]], extras: 
         }
         is_symmetric[step] = false;
         // An update off the diagonal belongs to the earlier of its row and its column.
-        let [last_row, last_column] = [lower().last(), upper().last()].map(|last| last.map_or(0, |last| last.0));
+        let [last_row, last_column] = [lower().last(), upper().next_back()].map(|last| last.map_or(0, |last| last.0));
         let spoiled = lower().filter(|row| row.0 < last_column).chain(upper().filter(|column| column.0 < last_row));
         spoiled.for_each(|(later, _)| is_symmetric[later] = false);
     }

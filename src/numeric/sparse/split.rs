@@ -32,8 +32,8 @@ pub(crate) struct SplitLu {
 
 #[derive(Debug, Clone)]
 enum Factors {
-    Replayed(Replayed),
-    Unrolled(Unrolled),
+    Replayed(Box<Replayed>),
+    Unrolled(Box<Unrolled>),
 }
 
 macro_rules! either {
@@ -89,9 +89,9 @@ impl SplitLu {
         let head = (0..size).find(is_late).unwrap_or(size);
         let plan = Plan::new(pattern, found);
         let factors = if size >= LEAST_UNROLLED && plan.updates() <= MOST_UPDATES_PER_SLOT * plan.slots() {
-            Factors::Unrolled(Unrolled::new(&plan, head, changes, LARGEST_MULTIPLIER))
+            Factors::Unrolled(Box::new(Unrolled::new(&plan, head, changes, LARGEST_MULTIPLIER)))
         } else {
-            Factors::Replayed(Replayed::new(plan, head, changes, LARGEST_MULTIPLIER))
+            Factors::Replayed(Box::new(Replayed::new(plan, head, changes, LARGEST_MULTIPLIER)))
         };
         Self { factors, has_head: head > 0, searches: 1 }
     }
