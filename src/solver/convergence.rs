@@ -1,8 +1,9 @@
 //! Whether Newton's method has converged: each device must carry the flow that the linearised equations balanced.
 
-use super::evaluator::{Dependence, Evaluator};
+use super::evaluator::{Dependence, Evaluator, TwoTerminals};
 use crate::circuit::{Settings, System};
 use crate::mna::{Flow, Iteration, Kind, Prediction};
+use crate::numeric::wide::vectorised;
 
 /// A current and a charge may miss their predictions by these shares of `reltol`.
 const CURRENT_SHARE: f64 = 1e-2;
@@ -39,15 +40,24 @@ impl Convergence {
 
     /// Extrapolates each flow along its derivatives to the `solved` inputs.
     pub fn predict(&mut self, devices: &Evaluator, solved: &[f64]) {
-        for ((prediction, &from), dependences) in
-            self.predictions.iter_mut().zip(&devices.flows).zip(devices.dependences())
-        {
+        for TwoTerminals { branches, inputs, derivatives } in devices.two_terminals.iter().cloned() {
+            let (flows, predictions) = (&devices.flows[branches.clone()], &mut self.predictions[branches]);
+            let (slopes, old, new) =
+                (&devices.derivatives[derivatives], &devices.inputs[inputs.clone()], &solved[inputs]);
+            for ((prediction, (&from, &slope)), (old, new)) in
+                predictions.iter_mut().zip(flows.iter().zip(slopes)).zip(old.iter().zip(new))
+            {
+                let to = along(from, slope, new - old);
+                (prediction.from, prediction.to, prediction.capacitance) = (from, to, slope.q.abs());
+            }
+        }
+        for &branch in &devices.other_branches {
+            let (prediction, from) = (&mut self.predictions[branch], devices.flows[branch]);
             let (mut to, mut capacitance) = (from, 0.0);
-            for &Dependence { input, derivative } in dependences {
-                let change = solved[input as usize] - devices.inputs[input as usize];
-                let derivative = devices.derivatives[derivative as usize];
-                to = Flow { i: to.i + derivative.i * change, q: to.q + derivative.q * change };
-                capacitance += derivative.q.abs();
+            for &Dependence { input, derivative } in devices.dependences_of(branch) {
+                let slope = devices.derivatives[derivative as usize];
+                to = along(to, slope, solved[input as usize] - devices.inputs[input as usize]);
+                capacitance += slope.q.abs();
             }
             (prediction.from, prediction.to, prediction.capacitance) = (from, to, capacitance);
         }
@@ -56,19 +66,64 @@ impl Convergence {
     /// After the devices have advanced towards the `solved` inputs, whether each branch has converged.
     #[inline(always)]
     pub fn verdicts(&self, devices: &Evaluator, solved: &[f64], iteration: Iteration) -> impl Iterator<Item = bool> {
-        let branches = self.predictions.iter().zip(&devices.flows).zip(devices.dependences());
-        branches.map(move |((prediction, flow), dependences)| {
-            let inputs = || dependences.iter().map(|on| on.input as usize);
-            let is_unlimited = inputs().all(|input| devices.inputs[input] == solved[input]);
-            let moved = || self.tolerances_moved(&devices.earlier_inputs, solved, dependences);
-            is_unlimited && self.has_converged(prediction, *flow, moved, iteration)
-        })
+        (0..self.predictions.len()).map(move |branch| self.verdict(branch, devices, solved, iteration))
+    }
+
+    /// Whether all the [`Self::verdicts`] are true.
+    #[inline]
+    pub fn is_reached(&self, devices: &Evaluator, solved: &[f64], iteration: Iteration) -> bool {
+        let verdict = |branch: usize| self.verdict(branch, devices, solved, iteration);
+        devices.two_terminals.iter().all(|group| {
+            let clear = if iteration.rate == 0.0 { 0 } else { self.clearly_converged(group, devices, solved) };
+            group.branches.clone().skip(clear).all(verdict)
+        }) && devices.other_branches.iter().copied().all(verdict)
+    }
+
+    /// How many of a group's first branches pass in the usual way of a transient. Each stretch is judged without an
+    /// early exit, so that the loop vectorises.
+    fn clearly_converged(&self, group: &TwoTerminals, devices: &Evaluator, solved: &[f64]) -> usize {
+        const STRETCH: usize = 32;
+        let (predictions, flows) = (&self.predictions[group.branches.clone()], &devices.flows[group.branches.clone()]);
+        let (inputs, solved) = (&devices.inputs[group.inputs.clone()], &solved[group.inputs.clone()]);
+        vectorised(
+            #[inline(always)]
+            || {
+                for first in (0..flows.len()).step_by(STRETCH) {
+                    let (own, mut is_clear) = (first..flows.len().min(first + STRETCH), true);
+                    let steps = inputs[own.clone()].iter().zip(&solved[own.clone()]);
+                    for ((prediction, &flow), (input, solved)) in
+                        predictions[own.clone()].iter().zip(&flows[own]).zip(steps)
+                    {
+                        is_clear &= (input == solved) & is_finite(flow) & self.is_as_predicted(prediction, flow);
+                    }
+                    if !is_clear {
+                        return first;
+                    }
+                }
+                flows.len()
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn verdict(&self, branch: usize, devices: &Evaluator, solved: &[f64], iteration: Iteration) -> bool {
+        let dependences = devices.dependences_of(branch);
+        let is_unlimited = dependences.iter().all(|on| devices.inputs[on.input as usize] == solved[on.input as usize]);
+        let moved = || self.tolerances_moved(&devices.earlier_inputs, solved, dependences);
+        is_unlimited && self.has_converged(&self.predictions[branch], devices.flows[branch], moved, iteration)
     }
 
     /// The largest change of a branch's inputs, in units of their tolerances.
     fn tolerances_moved(&self, from: &[f64], to: &[f64], dependences: &[Dependence]) -> f64 {
         let moved = |input: usize| (to[input] - from[input]).abs() / (self.reltol * to[input].abs() + self.vntol);
         dependences.iter().map(|on| moved(on.input as usize)).fold(0.0, f64::max)
+    }
+
+    #[inline(always)]
+    fn is_as_predicted(&self, prediction: &Prediction, flow: Flow) -> bool {
+        let current = CURRENT_SHARE * (self.reltol * flow.i.abs()) + prediction.tolerance;
+        let charge = CHARGE_SHARE * (self.reltol * flow.q.abs() + self.vntol * prediction.capacitance);
+        ((flow.i - prediction.to.i).abs() <= current) & ((flow.q - prediction.to.q).abs() <= charge)
     }
 
     #[inline(always)]
@@ -80,13 +135,21 @@ impl Convergence {
         iteration: Iteration,
     ) -> bool {
         let (miss, allowed) = ((flow.i - prediction.to.i).abs(), self.reltol * flow.i.abs());
-        let is_as_predicted = miss <= CURRENT_SHARE * allowed + prediction.tolerance
-            && (flow.q - prediction.to.q).abs()
-                <= CHARGE_SHARE * (self.reltol * flow.q.abs() + self.vntol * prediction.capacitance);
         // At DC picoamperes may set a node's voltage, so the inputs themselves must settle.
         let has_settled =
             || iteration.rate != 0.0 || SETTLING.iter().any(|&(from, most)| iteration.count >= from && moved() <= most);
-        (flow.i + flow.q).is_finite()
-            && (is_as_predicted && has_settled() || miss <= allowed + 1e3 * prediction.tolerance && moved() <= AT_REST)
+        is_finite(flow)
+            && (self.is_as_predicted(prediction, flow) && has_settled()
+                || miss <= allowed + 1e3 * prediction.tolerance && moved() <= AT_REST)
     }
+}
+
+#[inline(always)]
+fn is_finite(flow: Flow) -> bool {
+    (flow.i + flow.q).is_finite()
+}
+
+#[inline(always)]
+fn along(from: Flow, slope: Flow, change: f64) -> Flow {
+    Flow { i: from.i + slope.i * change, q: from.q + slope.q * change }
 }

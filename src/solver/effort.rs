@@ -2,8 +2,8 @@
 
 /// Counts of the solver's work, which show a slowdown without a clock.
 ///
-/// An operating point that several analyses share counts for the first of them. A transient that is refined to an
-/// accuracy gives the steps of its last pass, and the other work of all its passes.
+/// An operating point that several analyses share counts for the first of them. A transient gives the steps
+/// of its result, and the other work of all its passes, those that estimate its error included.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Effort {

@@ -183,6 +183,7 @@ fn a_lossy_multiport_has_the_noise_of_its_own_resistors() {
 
 /// i = v and q = v, whatever its branch declares.
 #[derive(Clone)]
+#[cfg_attr(not(debug_assertions), expect(dead_code, reason = "only a debug build checks the declarations"))]
 struct Misdeclared(Branch);
 
 impl Equations<1, 1> for Misdeclared {

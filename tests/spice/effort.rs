@@ -19,7 +19,8 @@ fn smooth_transient(shunt: &str, load: &str) -> Effort {
     let effort =
         plot(&format!("{PULSE}{}.model varactor d cjo=0.5p\n{load}\n.tran 2p 8n 0 2p", unequal(60, shunt))).effort;
     assert!((4000..4100).contains(&effort.steps) && effort.rejected_steps < 10, "{effort:?}");
-    assert!(effort.iterations < 3 * effort.steps / 2 && effort.pivot_searches < 5, "{effort:?}");
+    // The pass that estimates the error adds half as many steps, and nearly each step takes one iteration.
+    assert!(effort.iterations < 8 * effort.steps / 5 && effort.pivot_searches < 5, "{effort:?}");
     effort
 }
 
@@ -40,8 +41,15 @@ fn one_nonlinear_load_costs_a_partial_factorisation_in_each_iteration() {
 fn a_varactor_line_factors_and_evaluates_every_diode_in_each_iteration() {
     let effort = smooth_transient("d# 0 n# varactor", "");
     assert!((effort.iterations..effort.iterations + 5).contains(&effort.factorisations), "{effort:?}");
-    // Each step that is tried evaluates its guess, and each iteration its solution. The start adds two guesses.
-    assert_eq!(effort.evaluations, 60 * (effort.steps + effort.rejected_steps + effort.iterations + 2), "{effort:?}");
+    // Each step that is tried, in either pass, evaluates its guess, and each iteration its solution.
+    let guesses = effort.evaluations / 60 - effort.iterations;
+    assert!(effort.evaluations.is_multiple_of(60) && guesses.abs_diff(3 * effort.steps / 2) < 20, "{effort:?}");
+}
+
+#[test]
+fn a_coarse_tstep_on_unequal_cells_takes_few_steps_of_radau() {
+    let effort = plot(&format!("{PULSE}{}bl n60 0 i=v(n60)^3\n.tran 50p 8n", unequal(60, ""))).effort;
+    assert!(effort.steps < 400 && effort.iterations < 1200 && effort.pivot_searches < 8, "{effort:?}");
 }
 
 #[test]

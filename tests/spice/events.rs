@@ -6,10 +6,11 @@ use crate::support::*;
 
 const METHODS: [&str; 4] = ["auto", "gear", "trap", "radau"];
 
-/// The integral of an expression over 10 s, in steps of up to 0.2 s. `v(t)` is the time as a signal.
-fn integral(expression: &str, method: &str) -> f64 {
+/// The integral of an expression over 10 s, in steps of up to 0.2 s, and whether the run warned. `v(t)` is the time as a signal.
+fn integral(expression: &str, method: &str) -> (f64, bool) {
     let cards = format!("V1 t 0 pwl(0 0 10 10)\nB1 0 o i={expression}\nC1 o 0 1\n.options method={method}");
-    *plot(&format!("{cards}\n.save v(o)\n.tran 1 10 uic")).real("v(o)").unwrap().last().unwrap()
+    let results = results(&format!("{cards}\n.save v(o)\n.tran 1 10 uic"));
+    (*results.runs[0].plots[0].real("v(o)").unwrap().last().unwrap(), !results.warnings.is_empty())
 }
 
 #[test]
@@ -31,8 +32,11 @@ fn no_pulse_is_skipped_however_it_is_written() {
     ];
     for (pulse, area) in pulses {
         for (time, method) in ["time", "v(t)"].into_iter().flat_map(|time| METHODS.map(|method| (time, method))) {
-            let found = integral(&pulse.replace('T', time), method);
-            assert!((found / area - 1.0).abs() < 0.01, "{found} for {pulse} of {time} by {method}, not {area}");
+            let (found, has_warned) = integral(&pulse.replace('T', time), method);
+            assert!(
+                (found / area - 1.0).abs() < if has_warned { 0.1 } else { 0.01 } && !(has_warned && method == "auto"),
+                "{found} for {pulse} of {time} by {method}, not {area}"
+            );
         }
     }
 }

@@ -19,6 +19,7 @@ mod events;
 mod inverse_fft;
 mod ladder_detection;
 mod lossy_lines;
+mod many_diodes;
 mod microstrip_in_time;
 mod model_cards;
 mod ngspice_decks;

@@ -51,6 +51,25 @@ impl Column {
     }
 }
 
+/// A triangle of the factors, a row after another.
+pub(super) struct ByRows {
+    starts: Vec<u32>,
+    entries: Vec<(u32, u32)>,
+}
+
+impl ByRows {
+    /// The slot and the column of each value in a row, from left to right.
+    pub fn of(&self, row: usize) -> &[(u32, u32)] {
+        &self.entries[self.starts[row] as usize..self.starts[row + 1] as usize]
+    }
+}
+
+fn inverse(permutation: &[u32]) -> Vec<u32> {
+    let mut inverse = vec![0; permutation.len()];
+    (0..).zip(permutation).for_each(|(from, &to)| inverse[to as usize] = from);
+    inverse
+}
+
 impl Plan {
     pub(super) fn new(pattern: &Pattern, found: Structure) -> Self {
         let size = pattern.size();
@@ -119,9 +138,53 @@ impl Plan {
         &self.step_of_column
     }
 
-    #[inline(always)]
-    pub fn column_slots(&self, step: usize) -> Range<usize> {
-        self.columns[step].all()
+    pub(super) fn row_of_step(&self) -> Vec<u32> {
+        inverse(&self.step_of_row)
+    }
+
+    pub(super) fn column_of_step(&self) -> Vec<u32> {
+        inverse(&self.step_of_column)
+    }
+
+    /// One over the largest entry of a step's row, when the pivots were searched.
+    pub(super) fn row_scale(&self, step: usize) -> f64 {
+        self.row_scales[step]
+    }
+
+    /// The multiplications and subtractions of one factorisation.
+    pub(super) fn updates(&self) -> usize {
+        let sources = self.columns.iter().flat_map(|column| &self.rows[column.upper()]);
+        sources.map(|&source| self.columns[source as usize].lower().len()).sum()
+    }
+
+    /// The slot at a position of L or U.
+    pub(super) fn slot(&self, row: usize, column: usize) -> usize {
+        let slots = self.columns[column].all();
+        slots.start + self.rows[slots].partition_point(|&other| (other as usize) < row)
+    }
+
+    /// The rows of U, without the pivots.
+    pub(super) fn upper_by_rows(&self) -> ByRows {
+        self.by_rows(Column::upper)
+    }
+
+    pub(super) fn lower_by_rows(&self) -> ByRows {
+        self.by_rows(Column::lower)
+    }
+
+    fn by_rows(&self, part: impl Fn(Column) -> Range<usize>) -> ByRows {
+        let mut starts = vec![0; self.size() + 1];
+        self.columns.iter().flat_map(|&column| &self.rows[part(column)]).for_each(|&row| starts[row as usize + 1] += 1);
+        (0..self.size()).for_each(|row| starts[row + 1] += starts[row]);
+        let (mut next, mut entries) = (starts.clone(), vec![(0, 0); starts[self.size()] as usize]);
+        for (step, &column) in (0..).zip(&self.columns) {
+            for slot in part(column) {
+                let next = &mut next[self.rows[slot] as usize];
+                entries[*next as usize] = (slot as u32, step);
+                *next += 1;
+            }
+        }
+        ByRows { starts, entries }
     }
 
     pub(super) fn first_slot(&self, step: usize) -> usize {
@@ -313,21 +376,9 @@ impl Plan {
         slots.map(|slot| values[slot].abs() * self.row_scales[self.rows[slot] as usize]).fold(0.0, f64::max)
     }
 
-    /// Whether the reused pivots of `steps` kept every scaled multiplier below `bound`.
-    pub(super) fn is_stable(&self, values: &[f64], steps: Range<usize>, bound: f64) -> bool {
-        steps.into_iter().all(|step| {
-            let column = self.columns[step];
-            let largest = bound * self.row_scales[step];
-            values[column.diagonal as usize].is_finite()
-                && column.lower().all(|slot| values[slot].abs() * self.row_scales[self.rows[slot] as usize] <= largest)
-        })
-    }
-}
-
-impl Plan {
-    /// Whether the pivots of `steps` are finite and keep every scaled multiplier below `bound`, for values of any kind.
+    /// Whether the reused pivots of `steps` are finite, and kept every scaled multiplier below `bound`.
     #[inline(always)]
-    pub(super) fn holds<T>(&self, values: &[T], size: impl Fn(&T) -> f64, steps: Range<usize>, bound: f64) -> bool {
+    pub(super) fn is_stable<T>(&self, values: &[T], size: impl Fn(&T) -> f64, steps: Range<usize>, bound: f64) -> bool {
         steps.into_iter().all(|step| {
             let largest = bound * self.row_scales[step];
             size(&values[self.pivot_slot(step)]).is_finite()

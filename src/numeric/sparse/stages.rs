@@ -1,14 +1,13 @@
 //! An LU for the three stages of a Radau step at once.
 
+use super::change::Varying;
 use super::field::{Field, Scalar, Single};
+use super::late::LARGEST_MULTIPLIER;
 use super::pattern::Pattern;
-use super::pivot::{Late, Singular, THRESHOLD, search};
+use super::pivot::{Late, Singular};
 use super::plan::Plan;
 use super::substitution::Substitution;
 use crate::numeric::radau::{Modal, Stages};
-
-const MOST_LATE_ROWS: usize = 48;
-const LARGEST_MULTIPLIER: f64 = 1e3 / THRESHOLD;
 
 /// How the stages of an equation depend on those of an unknown, row by row.
 pub(crate) type Block = [Stages; 3];
@@ -20,8 +19,8 @@ pub(crate) type Block = [Stages; 3];
 pub(crate) struct StageLu {
     plan: Plan,
     head: usize,
-    /// The slot of each value of V.
-    varying: Vec<usize>,
+    /// The slot, the source and the factor of each term of V.
+    varying: Vec<(usize, usize, f64)>,
     values: Vec<Modal>,
     schur: Vec<Block>,
     /// By slot; only the tail is used.
@@ -38,29 +37,18 @@ pub(crate) struct StageLu {
 }
 
 impl StageLu {
-    /// Searches pivots for the values `whole`. `varying` lists V's (row, column) positions, `rows` those of c, and
+    /// Searches pivots for the values `whole`. `varying` lists the terms of V, `rows` those of c, and
     /// `read` the unknowns that [`Self::unknown`] is to give. Nothing is factored yet.
     pub fn new(
         pattern: &Pattern,
-        varying: &[(usize, usize)],
+        varying: &[Varying],
         rows: impl Iterator<Item = usize>,
         read: impl Iterator<Item = usize>,
         whole: &[Modal],
         threshold: f64,
     ) -> Result<Self, Singular> {
         let size = pattern.size();
-        let mut late = Late { rows: vec![false; size], columns: vec![false; size] };
-        rows.for_each(|row| late.rows[row] = true);
-        read.for_each(|column| late.columns[column] = true);
-        varying.iter().for_each(|&(row, column)| (late.rows[row], late.columns[column]) = (true, true));
-        let marked = |marks: &[bool]| marks.iter().filter(|&&mark| mark).count();
-        let few = marked(&late.rows).max(marked(&late.columns)) <= MOST_LATE_ROWS;
-        let found = search(pattern, whole, threshold, few.then_some(&late))?;
-        let is_late = |&step: &usize| {
-            late.rows[found.pivot_rows[step] as usize] || late.columns[found.pivot_columns[step] as usize]
-        };
-        let head = (0..size).find(is_late).unwrap_or(size);
-        let plan = Plan::new(pattern, found);
+        let (plan, head) = Late::of(size, varying, rows, read).plan(pattern, whole, threshold)?;
         let (mut lower, mut upper) = (Vec::new(), Vec::new());
         for (step, back) in (head..size).zip((head..size).rev()) {
             lower.extend(plan.lower(step).map(|(slot, row)| [slot, row, step].map(|index| index as u32)));
@@ -69,7 +57,9 @@ impl StageLu {
                 column.filter(|entry| entry.1 >= head).map(|(slot, row)| [slot, row, back].map(|index| index as u32)),
             );
         }
-        let slot = |&(row, column): &(usize, usize)| plan.slot_of_entry()[pattern.entry(row, column)] as usize;
+        let slot = |term: &Varying| {
+            (plan.slot_of_entry()[pattern.entry(term.row, term.column)] as usize, term.source, term.factor)
+        };
         Ok(Self {
             varying: varying.iter().map(slot).collect(),
             values: vec![Modal::default(); plan.slots()],
@@ -98,20 +88,20 @@ impl StageLu {
         let rest = &self.values[self.plan.first_slot(self.head)..];
         self.schur.iter_mut().zip(rest).for_each(|(block, value)| *block = value.matrix());
         self.substitution.refresh(&self.values);
-        self.plan.holds(&self.values, |value| value.size(), 0..self.head, LARGEST_MULTIPLIER)
+        self.plan.is_stable(&self.values, |value| value.size(), 0..self.head, LARGEST_MULTIPLIER)
     }
 
-    /// Takes a new V, each value as a factor and a block. False if the pivots no longer hold.
-    pub fn factor_tail<'v>(&mut self, changes: impl Iterator<Item = (f64, &'v Block)>) -> bool {
+    /// Takes a new V. False if the pivots no longer hold.
+    pub fn factor_tail(&mut self, sources: &[Block]) -> bool {
         let tail = self.head..self.plan.size();
         self.blocks[self.plan.first_slot(self.head)..].copy_from_slice(&self.schur);
-        for (&slot, (factor, change)) in self.varying.iter().zip(changes) {
-            let entries = self.blocks[slot].as_flattened_mut().iter_mut().zip(change.as_flattened());
+        for &(slot, source, factor) in &self.varying {
+            let entries = self.blocks[slot].as_flattened_mut().iter_mut().zip(sources[source].as_flattened());
             entries.for_each(|(entry, change)| *entry += factor * change);
         }
         self.plan.eliminate(Blocks, &mut self.blocks, &mut self.dense.1, tail.clone());
         let size = |block: &Block| block.as_flattened().iter().map(|entry| entry.abs()).sum::<f64>() / 3.0;
-        self.plan.holds(&self.blocks, size, tail, LARGEST_MULTIPLIER)
+        self.plan.is_stable(&self.blocks, size, tail, LARGEST_MULTIPLIER)
     }
 
     /// Takes a new b, and turns it into what [`Self::finish`] needs.

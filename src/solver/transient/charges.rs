@@ -1,13 +1,13 @@
 //! The charges and fluxes that are integrated, and the error of a step.
 
-use std::ops::{Add, Mul, Range};
+use std::ops::Range;
 
 use pulp::{Arch, Simd, WithSimd};
 
 use super::integration::Formula;
 use super::plan::Plan;
 use crate::circuit::{Integration, System};
-use crate::mna::{Kind, Pair, TimeSetup, Unknown};
+use crate::mna::{Kind, Pair, StepValue, TimeSetup, Unknown};
 use crate::numeric::radau::{Cubic, Modal};
 
 /// A quiet signal is judged against this fraction of the largest swing of its kind, not against its own.
@@ -28,12 +28,12 @@ const CUBIC_ERROR: f64 = 0.014;
 pub(super) struct Charges {
     /// Each entry's equation; ground's for a watched one.
     rows: Vec<u32>,
-    /// Each entry's first two linear terms, as unknowns and capacitances. Few have more.
+    /// Each entry's first two linear terms, as unknowns and capacitances. Few have more, and the last may have none.
     leading: Vec<([u32; 2], [f64; 2])>,
     /// The other linear terms: entry, unknown and capacitance.
     terms: Vec<(u32, u32, f64)>,
     /// The nonlinear terms: entry, branch and factor.
-    nonlinear: Vec<(usize, usize, f64)>,
+    nonlinear: Vec<(u32, u32, f64)>,
     /// The fluxes, the charges, the watched currents and the watched voltages.
     kinds: [Range<usize>; 4],
     /// The trial value, then the last three accepted.
@@ -110,11 +110,12 @@ impl Charges {
         let mut inverse_weights: Vec<_> =
             weights.iter().map(|&weight| if weight > 0.0 { weight.recip() } else { 0.0 }).collect();
         let nonlinear: Vec<_> =
-            stored.into_iter().map(|(row, branch, factor)| (entry_of[row], branch, factor)).collect();
-        nonlinear.iter().for_each(|&(entry, ..)| inverse_weights[entry] = 0.0);
+            stored.into_iter().map(|(row, branch, factor)| (entry_of[row] as u32, branch as u32, factor)).collect();
+        nonlinear.iter().for_each(|&(entry, ..)| inverse_weights[entry as usize] = 0.0);
         // An impulse in a saved vector must not make all other signals quiet.
         inverse_weights[first_watched..first_port].fill(0.0);
-        let (mut leading, mut counts) = (vec![([0; 2], [0.0; 2]); rows.len()], vec![0; rows.len()]);
+        let linear_entries = terms.iter().map(|term| term.0 as usize + 1).max().unwrap_or(0);
+        let (mut leading, mut counts) = (vec![([0; 2], [0.0; 2]); linear_entries], vec![0; rows.len()]);
         terms.retain(|&(entry, column, c)| {
             let ((columns, values), count) = (&mut leading[entry as usize], &mut counts[entry as usize]);
             if *count < 2 {
@@ -156,19 +157,17 @@ impl Charges {
 
     /// Each entry's value, from the unknowns and each nonlinear branch's charge.
     #[inline(always)]
-    fn gather<T: Copy + Add<Output = T> + Mul<f64, Output = T>>(
-        &self,
-        x: &[T],
-        charge_of: impl Fn(usize) -> T,
-        q: &mut [T],
-    ) {
+    fn gather<T: StepValue>(&self, x: &[T], charge_of: impl Fn(usize) -> T, q: &mut [T]) {
         for (q, &([first, second], [by_first, by_second])) in q.iter_mut().zip(&self.leading) {
             *q = x[first as usize] * by_first + x[second as usize] * by_second;
         }
+        q[self.leading.len()..].fill(0.0.into());
         self.terms
             .iter()
             .for_each(|&(entry, column, c)| q[entry as usize] = q[entry as usize] + x[column as usize] * c);
-        self.nonlinear.iter().for_each(|&(entry, branch, factor)| q[entry] = q[entry] + charge_of(branch) * factor);
+        for &(entry, branch, factor) in &self.nonlinear {
+            q[entry as usize] = q[entry as usize] + charge_of(branch as usize) * factor;
+        }
     }
 
     /// Sets the trial values.
@@ -215,6 +214,7 @@ impl Charges {
         self.derivative.fill(0.0);
         self.largest = [0.0; 2];
         for &(entry, branch, factor) in &self.nonlinear {
+            let (entry, branch) = (entry as usize, branch as usize);
             self.weights[entry] = self.weights[entry]
                 .max((factor * capacitance(branch)).abs())
                 .max(CHARGE_ERROR / self.absolute_error[1]);

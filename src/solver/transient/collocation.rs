@@ -3,27 +3,18 @@
 use std::array::from_fn;
 
 use crate::circuit::System;
-use crate::mna::{Iteration, Step, Wanted, positions};
+use crate::mna::{Iteration, Step, Wanted};
 use crate::numeric::radau::{Cubic, Modal, NODES, Stages};
-use crate::numeric::sparse::{Block, StageLu, THRESHOLD, applied};
+use crate::numeric::sparse::{Block, StageLu, THRESHOLD, Varying, applied};
 use crate::solver::convergence::Convergence;
 use crate::solver::effort::Effort;
 use crate::solver::evaluator::Evaluator;
 
-use crate::solver::jacobian::LEAST_CONDUCTANCE;
+use crate::solver::jacobian::{Jacobian, Term, never_flat};
 use crate::solver::newton::switch_entries;
 
 /// The last step's cubic gives the guess for a step that is up to this many times as long.
 const GUESS_REACH: f64 = 2.5;
-
-/// The dependence of a branch on an input.
-struct Term {
-    branch: usize,
-    input: usize,
-    derivative: usize,
-    /// Whether the input is the voltage across the branch itself.
-    is_own: bool,
-}
 
 pub(super) struct Collocation {
     /// The devices at each stage.
@@ -33,13 +24,11 @@ pub(super) struct Collocation {
     /// The nonlinear inputs over the last step.
     earlier: Vec<Cubic>,
     terms: Vec<Term>,
-    /// By term.
+    /// Each of the evaluators' derivatives, with its charge as a flow, and the terms of the matrix that they make.
     derivatives: Vec<Block>,
-    /// The row and the column of each matrix entry that the devices add, and its term and factor.
-    positions: Vec<(usize, usize)>,
-    factors: Vec<(usize, f64)>,
+    entries: Vec<Varying>,
     /// Each row of the right-hand side, with its branch and the factor on it.
-    rows: Vec<(usize, usize, f64)>,
+    rows: Vec<(u32, u32, f64)>,
     /// Each branch's linearised flow at inputs of zero.
     offsets: Vec<Stages>,
     /// The step for which the linear part was set; NaN if that must be done again.
@@ -59,23 +48,7 @@ impl Collocation {
     pub fn new(system: &System<'_>, tightening: f64) -> Self {
         let devices: [_; 3] = from_fn(|_| Evaluator::new(&system.nonlinear));
         let [first, ..] = &devices;
-        let (mut terms, mut places, mut factors, mut rows) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        for (index, (branch, dependences)) in system.nonlinear.branches().zip(first.dependences()).enumerate() {
-            for (input, on) in branch.reads().zip(dependences) {
-                for (row, column, sign) in positions(branch.rows, input) {
-                    places.push((row, column));
-                    factors.push((terms.len(), sign * branch.multiplier));
-                }
-                let is_own = input == branch.rows;
-                terms.push(Term {
-                    branch: index,
-                    input: on.input as usize,
-                    derivative: on.derivative as usize,
-                    is_own,
-                });
-            }
-            rows.extend(branch.rows.signed().map(|(row, sign)| (row, index, -sign * branch.multiplier)));
-        }
+        let Jacobian { entries, rows, terms, .. } = Jacobian::new(&system.nonlinear, first);
         let mut convergence = from_fn(|_| Convergence::new(system));
         convergence.iter_mut().for_each(|own: &mut Convergence| own.tighten(tightening));
         let zeros = vec![Modal::default(); system.size()];
@@ -83,7 +56,7 @@ impl Collocation {
             convergence,
             solved: from_fn(|_| first.inputs.clone()),
             earlier: vec![Cubic::default(); first.inputs.len()],
-            derivatives: vec![Block::default(); terms.len()],
+            derivatives: vec![Block::default(); first.derivatives.len()],
             offsets: vec![Stages::default(); first.flows.len()],
             length: f64::NAN,
             linear: vec![Modal::default(); system.g.len()],
@@ -93,10 +66,9 @@ impl Collocation {
             b: zeros.clone(),
             loaded: zeros.clone(),
             x: zeros,
-            positions: places,
+            terms: terms.into_iter().flatten().collect(),
             devices,
-            terms,
-            factors,
+            entries,
             rows,
         }
     }
@@ -153,7 +125,9 @@ impl Collocation {
             self.factor(system, count == 0, effort)?;
             let Self { devices, convergence, solved, offsets, lu: Some(lu), .. } = self else { break };
             lu.solve_tail(
-                self.rows.iter().map(|&(row, branch, factor)| (row, offsets[branch].map(|flow| factor * flow))),
+                self.rows
+                    .iter()
+                    .map(|&(row, branch, factor)| (row as usize, offsets[branch as usize].map(|flow| factor * flow))),
             );
             for (input, pair) in devices[0].pairs.iter().enumerate() {
                 let (plus, minus) = (lu.unknown(pair.0.index()), lu.unknown(pair.1.index()));
@@ -165,8 +139,7 @@ impl Collocation {
                 let iteration = Iteration { time, rate, count };
                 convergence.predict(devices, solved);
                 devices.advance(&system.nonlinear, solved, &convergence.predictions, iteration, effort);
-                has_converged =
-                    has_converged && convergence.verdicts(devices, solved, iteration).all(|verdict| verdict);
+                has_converged = has_converged && convergence.is_reached(devices, solved, iteration);
             }
             if has_converged {
                 lu.finish(&self.loaded, &mut self.x);
@@ -206,37 +179,40 @@ impl Collocation {
             let stored = applied(rates, flows.map(|flow| flow.q));
             *offset = from_fn(|stage| flows[stage].i + stored[stage]);
         }
-        for (term, block) in self.terms.iter().zip(&mut self.derivatives) {
-            let mut inputs = Stages::default();
+        for term in &self.terms {
+            let (block, mut inputs) = (&mut self.derivatives[term.derivative as usize], Stages::default());
             for (stage, devices) in self.devices.iter_mut().enumerate() {
-                let derivative = &mut devices.derivatives[term.derivative];
-                if term.is_own && derivative.total(rate).abs() < LEAST_CONDUCTANCE {
-                    derivative.i += LEAST_CONDUCTANCE;
+                let derivative = &mut devices.derivatives[term.derivative as usize];
+                if term.is_own {
+                    *derivative = never_flat(*derivative, rate);
                 }
                 (0..3).for_each(|row| block[row][stage] = rates[row][stage] * derivative.q);
                 block[stage][stage] += derivative.i;
-                inputs[stage] = devices.inputs[term.input];
+                inputs[stage] = devices.inputs[term.input as usize];
             }
-            self.offsets[term.branch].iter_mut().zip(applied(block, inputs)).for_each(|(offset, flow)| *offset -= flow);
+            self.offsets[term.branch as usize]
+                .iter_mut()
+                .zip(applied(block, inputs))
+                .for_each(|(offset, flow)| *offset -= flow);
         }
     }
 
     /// Factors what has changed, with new pivots if the old ones fail.
     fn factor(&mut self, system: &System<'_>, is_new_b: bool, effort: &mut Effort) -> Option<()> {
         let was_factored = std::mem::replace(&mut self.is_factored, false);
-        let changes = || self.factors.iter().map(|&(term, factor)| (factor, &self.derivatives[term]));
+
         let holds = self.lu.as_mut().is_some_and(|lu| {
-            if was_factored && self.factors.is_empty() {
+            if was_factored && self.entries.is_empty() {
                 return true;
             }
             effort.factorisations += 1;
             effort.partial_factorisations += u64::from(was_factored && lu.has_head());
-            (was_factored || lu.factor_head(&self.linear)) && lu.factor_tail(changes())
+            (was_factored || lu.factor_head(&self.linear)) && lu.factor_tail(&self.derivatives)
         });
         if !holds {
             let (mut whole, last) = (self.linear.clone(), &self.devices[2]);
-            for (&(row, column), &(term, factor)) in self.positions.iter().zip(&self.factors) {
-                let (entry, by) = (system.pattern.entry(row, column), last.derivatives[self.terms[term].derivative]);
+            for &Varying { row, column, source, factor } in &self.entries {
+                let (entry, by) = (system.pattern.entry(row, column), last.derivatives[source]);
                 whole[entry] = whole[entry] + (Modal::from(by.i) + Modal::rate(self.length) * by.q) * factor;
             }
             self.lu = None;
@@ -245,11 +221,10 @@ impl Collocation {
                 effort.pivot_searches += 1;
                 effort.factorisations += 1;
                 let (rows, read) =
-                    (self.rows.iter().map(|row| row.0), last.pairs.iter().flat_map(|pair| pair.signed()));
+                    (self.rows.iter().map(|row| row.0 as usize), last.pairs.iter().flat_map(|pair| pair.signed()));
                 let mut lu =
-                    StageLu::new(&system.pattern, &self.positions, rows, read.map(|on| on.0), &whole, threshold)
-                        .ok()?;
-                if lu.factor_head(&self.linear) && lu.factor_tail(changes()) {
+                    StageLu::new(&system.pattern, &self.entries, rows, read.map(|on| on.0), &whole, threshold).ok()?;
+                if lu.factor_head(&self.linear) && lu.factor_tail(&self.derivatives) {
                     self.lu = Some(lu);
                     break;
                 }

@@ -20,7 +20,9 @@ use crate::circuit::{Integration, System};
 use crate::expression::Tape;
 use crate::mna::{Kind, Step, StepValue, TimeSetup, Unknown, Waveform};
 use crate::netlist::source::{Problem, Problems, Span};
+use crate::numeric::finite::all_finite;
 use crate::numeric::radau::{Cubic, Modal};
+use crate::numeric::wide::vectorised;
 use crate::solver::effort::Effort;
 use crate::solver::failure::Failure;
 use crate::solver::newton::Newton;
@@ -317,7 +319,7 @@ impl<'a> Transient<'a> {
         stages.guess(system, devices, &self.inputs[0], growth);
         let is_solved = stages.solve(system, step, ITERATIONS, effort).is_some();
         self.trial.iter_mut().zip(&stages.x).for_each(|(value, stages)| *value = stages.last());
-        if !is_solved || !self.trial.iter().fold(true, |so_far, value| so_far & value.is_finite()) {
+        if !is_solved || !all_finite(&self.trial, |value| *value) {
             return Trial::Solved(4f64.powi(4), 3);
         }
         if self.events.watches_devices() {
@@ -367,10 +369,17 @@ impl<'a> Transient<'a> {
         self.multiports.ends.load_past(system, &mut self.b);
         load_sources(system, &self.waveforms, &mut self.b, |waveform| read(waveform, step.time, &mut self.tape));
         let ([a, b, c], weights) = (&self.inputs, if step.is_restart { [1.0, 0.0, 0.0] } else { formula.predictor });
-        for (input, ((a, b), c)) in devices.inputs.iter_mut().zip(a.iter().zip(b).zip(c)) {
-            let reach = GUESS_REACH * (a - b).abs();
-            *input = (weights[0] * a + weights[1] * b + weights[2] * c).min(a + reach).max(a - reach);
-        }
+        vectorised(
+            #[inline(always)]
+            || {
+                for (input, ((a, b), c)) in devices.inputs.iter_mut().zip(a.iter().zip(b).zip(c)) {
+                    let (guess, reach) =
+                        (weights[0] * a + weights[1] * b + weights[2] * c, GUESS_REACH * (a - b).abs());
+                    let guess = if guess < a + reach { guess } else { a + reach };
+                    *input = if guess > a - reach { guess } else { a - reach };
+                }
+            },
+        );
         devices.limit_guess(&system.nonlinear, a);
         match self.newton.solve(&self.b, step.time, formula.rate, most_iterations, &mut self.trial) {
             Err(failure @ Failure::Diverged(_)) if most_iterations == LAST_RESORT_ITERATIONS => {

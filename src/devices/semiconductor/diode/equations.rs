@@ -4,48 +4,64 @@ use crate::base::constants::ELEMENTARY_CHARGE;
 use crate::devices::semiconductor::junction::{Breakdown, Depletion, Exponential, LARGEST_EXPONENT};
 use crate::devices::semiconductor::limiting::limit_junction;
 use crate::mna::{Branch, Conditions, Equations, Flow, Structure, Wanted};
-use crate::numeric::dual::Dual;
+use crate::numeric::dual::{Dual, choose};
+use crate::numeric::real::Real;
 
 /// The junction at its temperature and area.
 #[derive(Debug, Clone)]
-pub(super) struct Junction {
-    pub bottom: Exponential,
-    pub sidewall: Option<Exponential>,
-    pub recombination: Option<Exponential>,
-    pub breakdown: Option<Breakdown>,
+pub(super) struct Junction<T = f64> {
+    pub bottom: Exponential<T>,
+    pub sidewall: Option<Exponential<T>>,
+    pub recombination: Option<Exponential<T>>,
+    pub breakdown: Option<Breakdown<T>>,
     /// PSpice's soft leakage before breakdown, and its current at the breakdown voltage.
-    pub leakage: Option<(Breakdown, f64)>,
+    pub leakage: Option<(Breakdown<T>, T)>,
     /// The currents at which high injection sets in, forward and reverse; infinite for never.
-    pub knees: (f64, f64),
+    pub knees: (T, T),
     /// Of the bottom and of the sidewall.
-    pub depletion: [Depletion; 2],
-    pub transit_time: f64,
+    pub depletion: [Depletion<T>; 2],
+    pub transit_time: T,
     /// `kf` and `af`.
     pub flicker: (f64, f64),
-    pub gmin: f64,
+    pub gmin: T,
     pub is_off: bool,
 }
 
-impl Junction {
+/// `load` turns a parameter into the kind of number in use: it copies one diode's, or takes lanes from a column.
+impl<P> Junction<P> {
     #[inline(always)]
-    fn current(&self, v: Dual<1>) -> Dual<1> {
-        let mut current = self.bottom.current(v, self.breakdown);
-        if let Some(sidewall) = self.sidewall {
-            current += sidewall.current(v, self.breakdown);
+    fn current<T: Real>(&self, load: impl Fn(&P) -> T + Copy, v: Dual<1, T>) -> Dual<1, T> {
+        let (bottom, breakdown) = (self.bottom.loaded(load), self.breakdown.as_ref());
+        let mut current = bottom.current_with_breakdown(v, breakdown, load);
+        if let Some(sidewall) = &self.sidewall {
+            current += sidewall.loaded(load).current_with_breakdown(v, breakdown, load);
         }
-        if let Some(recombination) = self.recombination.filter(|_| v.value >= self.bottom.reverse_limit()) {
-            let Depletion { potential, grading, .. } = self.depletion[0];
-            let remaining = 1.0 - v / potential;
-            let generation = (remaining * remaining + 0.005).powf(0.5 * grading);
-            current += recombination.current(v.max(recombination.reverse_limit()), None) * generation;
+        if let Some(recombination) = &self.recombination {
+            current += choose!(v.value.is_below(bottom.reverse_limit()), v.splat(0.0), {
+                let (recombination, depletion) = (recombination.loaded(load), self.depletion[0].loaded(load));
+                let remaining = 1.0 - v / depletion.potential;
+                let generation = (0.005 + remaining * remaining).powf(depletion.grading * 0.5);
+                recombination.current(v.max(recombination.reverse_limit())) * generation
+            });
         }
-        if let Some((onset, at_breakdown)) = self.leakage {
-            current -= at_breakdown * (onset.growth(v) - onset.growth(Dual::ZERO));
+        if let Some((onset, at_breakdown)) = &self.leakage {
+            let onset = onset.loaded(load);
+            current -= (onset.growth(v) - onset.growth(v.splat(0.0))) * load(at_breakdown);
         }
-        match if current.value >= 0.0 { self.knees.0 } else { self.knees.1 } {
-            f64::INFINITY => current,
-            knee => current / (1.0 + (current.abs() / knee).sqrt()),
+        let knee = T::select(current.value.is_negative(), load(&self.knees.1), load(&self.knees.0));
+        choose!(knee.equals(f64::INFINITY), current, current / (1.0 + (current.abs() / knee).sqrt()))
+    }
+
+    #[inline(always)]
+    pub fn flow<T: Real>(&self, load: impl Fn(&P) -> T + Copy, v: Dual<1, T>, wanted: Wanted) -> Flow<Dual<1, T>> {
+        let (current, mut q) = (self.current(load, v), v.splat(0.0));
+        if wanted == Wanted::CurrentsAndCharges {
+            q = current * load(&self.transit_time);
+            for depletion in &self.depletion {
+                q += depletion.loaded(load).charge(v);
+            }
         }
+        Flow { i: current + v * load(&self.gmin), q }
     }
 }
 
@@ -57,14 +73,7 @@ impl Equations<1, 1> for Junction {
 
     #[inline(always)]
     fn flows(&self, [v]: [Dual<1>; 1], conditions: Conditions<'_>) -> [Flow<Dual<1>>; 1] {
-        let current = self.current(v);
-        let q = match conditions.wanted {
-            Wanted::Currents => Dual::ZERO,
-            Wanted::CurrentsAndCharges => {
-                self.transit_time * current + self.depletion[0].charge(v) + self.depletion[1].charge(v)
-            }
-        };
-        [Flow { i: current + self.gmin * v, q }]
+        [self.flow(f64::clone, v, conditions.wanted)]
     }
 
     #[inline(always)]
@@ -86,7 +95,8 @@ impl Equations<1, 1> for Junction {
 
     /// Shot noise and flicker noise.
     fn noise(&self, bias: [f64; 1], frequency: f64, densities: &mut [f64]) {
-        let (current, (coefficient, exponent)) = (self.current(Dual::constant(bias[0])).value.abs(), self.flicker);
+        let (current, (coefficient, exponent)) =
+            (self.current(f64::clone, Dual::constant(bias[0])).value.abs(), self.flicker);
         densities
             .copy_from_slice(&[2.0 * ELEMENTARY_CHARGE * current, coefficient * current.powf(exponent) / frequency]);
     }
