@@ -47,13 +47,15 @@ pub(crate) struct Compiler<'a> {
     program: Program,
     /// For each node that is a straight line in time: its value at zero and its slope.
     lines: Vec<Option<(f64, f64)>>,
+    /// The node of each signal.
+    signal_nodes: Vec<usize>,
     operations: usize,
 }
 
 impl<'a> Compiler<'a> {
     pub fn new(scope: &'a Scope<'a>, mode: Mode, at: Span) -> Self {
         let program = Program { nodes: Vec::new(), signals: Vec::new(), breakpoints: Vec::new() };
-        Self { scope, mode, at, program, lines: Vec::new(), operations: 0 }
+        Self { scope, mode, at, program, lines: Vec::new(), signal_nodes: Vec::new(), operations: 0 }
     }
 
     pub fn field(&mut self, field: &Field) -> Result<Term, Problem> {
@@ -296,7 +298,11 @@ impl<'a> Compiler<'a> {
         if index == signals.len() {
             signals.push(signal);
         }
-        self.push(Node::Signal(index))
+        if index == self.signal_nodes.len() {
+            self.push(Node::Signal(index));
+            self.signal_nodes.push(self.program.nodes.len() - 1);
+        }
+        Term::Node(self.signal_nodes[index])
     }
 
     /// The time derivative of `term`.

@@ -1,4 +1,4 @@
-//! A compiled expression and its evaluation, with derivatives by reverse accumulation.
+//! A compiled expression and its evaluation, with exact derivatives: forwards for one signal, and in reverse for more.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -85,13 +85,17 @@ pub(crate) struct Program {
 
 /// Scratch space for evaluation, so that a step allocates nothing.
 #[derive(Debug, Default)]
-pub(crate) struct Tape(Vec<Record>);
+pub(crate) struct Tape {
+    values: Vec<f64>,
+    duals: Vec<[f64; 2]>,
+    records: Vec<Record>,
+}
 
 impl Tape {
-    /// Of a node, in the last evaluation.
+    /// Of a node, after [`Program::value`].
     #[inline]
     pub(super) fn value(&self, node: usize) -> f64 {
-        self.0[node].value
+        self.values[node]
     }
 }
 
@@ -173,59 +177,98 @@ impl Program {
     }
 
     pub fn value(&self, signals: &[f64], time: f64, tape: &mut Tape) -> f64 {
-        if tape.0.len() < self.nodes.len() {
-            tape.0.resize(self.nodes.len(), Record::default());
-        }
-        let tape = &mut tape.0[..self.nodes.len()];
+        let values = grown(&mut tape.values, self.nodes.len());
         for (at, node) in self.nodes.iter().enumerate() {
-            let leaf = |value| (value, [(0, 0.0); 2]);
-            let unary = |a, (value, derivative)| (value, [(a, derivative), (0, 0.0)]);
-            let binary = |a, b, (value, by_a, by_b)| (value, [(a, by_a), (b, by_b)]);
-            let of = |operand: usize| tape[operand].value;
-            let (value, operands) = match *node {
-                Node::Constant(value) => leaf(value),
-                Node::Time => leaf(time),
-                Node::Signal(signal) => leaf(signals[signal]),
-                // 0/0 is taken as 0: a circuit at rest often gives it, as in the ratio of two voltages.
-                Node::Arithmetic(Arithmetic::Divide, a, b) if of(b) == 0.0 && of(a) == 0.0 => leaf(0.0),
-                Node::Arithmetic(operation, a, b) => binary(a, b, operation.apply(of(a), of(b))),
-                Node::Power(a, 2) => unary(a, (of(a) * of(a), 2.0 * of(a))),
-                Node::Power(a, 3) => unary(a, (of(a) * of(a) * of(a), 3.0 * of(a) * of(a))),
-                Node::Power(a, n) => unary(a, (of(a).powi(n), f64::from(n) * of(a).powi(n - 1))),
-                Node::Unary(_, f, a) => match f(of(a)) {
-                    // The logarithm of a signal that rests at zero stays finite.
-                    (f64::NEG_INFINITY, _) if of(a) == 0.0 => leaf(f(f64::MIN_POSITIVE).0),
-                    result => unary(a, result),
-                },
-                Node::Binary(_, f, a, b) => binary(a, b, f(of(a), of(b))),
-                Node::Part(part, a) => unary(a, part.of_real(of(a))),
-                Node::Select(condition, yes, no) => {
-                    let chosen = if of(condition) != 0.0 { yes } else { no };
-                    unary(chosen, (of(chosen), 1.0))
-                }
-                Node::Table(ref table, a) => unary(a, table.at(of(a))),
-            };
-            tape[at] = Record { value, operands, weight: 0.0 };
+            values[at] = node.apply(signals, time, |operand| values[operand]).0;
         }
-        tape[tape.len() - 1].value
+        values[values.len() - 1]
     }
 
-    /// After [`Self::value`] on the same tape, hands out terms (signal, derivative) that sum to the derivative by each signal.
-    pub fn derivatives(&self, tape: &mut Tape, mut add: impl FnMut(usize, f64)) {
-        let tape = &mut tape.0[..self.nodes.len()];
-        tape[tape.len() - 1].weight = 1.0;
+    /// Returns the value, and hands out terms (signal, derivative) that sum to the derivative by each signal.
+    #[inline]
+    pub fn differentiate(&self, signals: &[f64], time: f64, tape: &mut Tape, mut add: impl FnMut(usize, f64)) -> f64 {
+        if signals.len() == 1 {
+            let [value, derivative] = self.forwards(signals, time, tape);
+            add(0, derivative);
+            return value;
+        }
+        let records = grown(&mut tape.records, self.nodes.len());
+        for (at, node) in self.nodes.iter().enumerate() {
+            let (value, operands) = node.apply(signals, time, |operand| records[operand].value);
+            records[at] = Record { value, operands, weight: 0.0 };
+        }
+        records[records.len() - 1].weight = 1.0;
         for (at, node) in self.nodes.iter().enumerate().rev() {
-            let Record { operands, weight, .. } = tape[at];
+            let Record { operands, weight, .. } = records[at];
             match *node {
                 Node::Signal(signal) => add(signal, weight),
                 Node::Constant(_) | Node::Time => {}
-                // A branch that was not chosen may hold infinities.
-                _ if weight == 0.0 => {}
-                _ => operands
-                    .into_iter()
-                    .filter(|operand| operand.1 != 0.0)
-                    .for_each(|(operand, derivative)| tape[operand].weight += weight * derivative),
+                _ => operands.into_iter().for_each(|(operand, by)| records[operand].weight += chained(weight, by)),
             }
         }
+        records[records.len() - 1].value
     }
+
+    /// The value, and its derivative by the only signal, in one pass.
+    fn forwards(&self, signals: &[f64], time: f64, tape: &mut Tape) -> [f64; 2] {
+        let duals = grown(&mut tape.duals, self.nodes.len());
+        for (at, node) in self.nodes.iter().enumerate() {
+            duals[at] = match *node {
+                Node::Constant(value) => [value, 0.0],
+                Node::Signal(_) => [signals[0], 1.0],
+                _ => {
+                    let (value, [(a, by_a), (b, by_b)]) = node.apply(signals, time, |operand| duals[operand][0]);
+                    [value, chained(by_a, duals[a][1]) + chained(by_b, duals[b][1])]
+                }
+            };
+        }
+        duals[duals.len() - 1]
+    }
+}
+
+impl Node {
+    /// The value, and the operands with the derivative by each.
+    #[inline(always)]
+    fn apply(&self, signals: &[f64], time: f64, of: impl Fn(usize) -> f64) -> (f64, [(usize, f64); 2]) {
+        let leaf = |value| (value, [(0, 0.0); 2]);
+        let unary = |a, (value, derivative)| (value, [(a, derivative), (0, 0.0)]);
+        let binary = |a, b, (value, by_a, by_b)| (value, [(a, by_a), (b, by_b)]);
+        match *self {
+            Node::Constant(value) => leaf(value),
+            Node::Time => leaf(time),
+            Node::Signal(signal) => leaf(signals[signal]),
+            // 0/0 is taken as 0: a circuit at rest often gives it, as in the ratio of two voltages.
+            Node::Arithmetic(Arithmetic::Divide, a, b) if of(b) == 0.0 && of(a) == 0.0 => leaf(0.0),
+            Node::Arithmetic(operation, a, b) => binary(a, b, operation.apply(of(a), of(b))),
+            Node::Power(a, 2) => unary(a, (of(a) * of(a), 2.0 * of(a))),
+            Node::Power(a, 3) => unary(a, (of(a) * of(a) * of(a), 3.0 * of(a) * of(a))),
+            Node::Power(a, n) => unary(a, (of(a).powi(n), f64::from(n) * of(a).powi(n - 1))),
+            Node::Unary(_, f, a) => match f(of(a)) {
+                // The logarithm of a signal that rests at zero stays finite.
+                (f64::NEG_INFINITY, _) if of(a) == 0.0 => leaf(f(f64::MIN_POSITIVE).0),
+                result => unary(a, result),
+            },
+            Node::Binary(_, f, a, b) => binary(a, b, f(of(a), of(b))),
+            Node::Part(part, a) => unary(a, part.of_real(of(a))),
+            Node::Select(condition, yes, no) => {
+                let chosen = if of(condition) != 0.0 { yes } else { no };
+                unary(chosen, (of(chosen), 1.0))
+            }
+            Node::Table(ref table, a) => unary(a, table.at(of(a))),
+        }
+    }
+}
+
+/// A zero ends the chain, since a branch that was not chosen may hold infinities.
+#[inline(always)]
+fn chained(outer: f64, inner: f64) -> f64 {
+    if outer == 0.0 || inner == 0.0 { 0.0 } else { outer * inner }
+}
+
+#[inline(always)]
+fn grown<T: Copy + Default>(list: &mut Vec<T>, length: usize) -> &mut [T] {
+    if list.len() < length {
+        list.resize(length, T::default());
+    }
+    &mut list[..length]
 }

@@ -27,7 +27,7 @@ fn it_is_of_fifth_order_on_elements_and_on_a_ladder() {
 
 #[test]
 fn a_capacitor_across_a_source_carries_the_slope_and_an_inductor_behind_one_too() {
-    let slope = |time: f64| [0.0, 2.0, 0.0, -1.0, 0.0][[1.0, 2.0, 4.0, 6.0].partition_point(|&end| end < time - 1e-9)];
+    let slope = |time: f64| [0.0, 2.0, 0.0, -1.0, 0.0][[1.0, 2.0, 4.0, 6.0].partition_point(|&end| end < time - 1e-12)];
     let plot = by_radau("V1 a 0 pwl(1 0 2 2 4 2 6 0)\nC1 a 0 1\nI1 0 b pwl(1 0 2 2 4 2 6 0)\nL1 b 0 1\n.tran 0.3 9");
     assert!(worst_error(&plot, "i(v1)", |time| -slope(time)) < 1e-5 && worst_error(&plot, "v(b)", slope) < 1e-5);
 }

@@ -11,7 +11,6 @@ const SURROUNDINGS: f64 = 8.0;
 /// Otherwise it is one swing of a fast oscillation.
 const ISOLATED: (f64, usize) = (16.0, 64);
 
-static DBG: std::sync::OnceLock<()> = std::sync::OnceLock::new();
 pub(super) struct Difference<'a> {
     outputs: &'a Outputs<'a>,
     saved: &'a [(Unknown, Quantity)],
@@ -35,9 +34,6 @@ struct Place {
 
 impl<'a> Difference<'a> {
     pub fn new(outputs: &'a Outputs<'a>, saved: &'a [(Unknown, Quantity)], leeway: f64) -> Self {
-        if std::env::var("DIF").is_ok() {
-            DBG.get_or_init(|| ());
-        }
         Self { outputs, saved, leeway, waiting: None, distances: vec![0.0; saved.len()] }
     }
 
@@ -63,19 +59,7 @@ impl<'a> Difference<'a> {
                 let noise = rounding * place.rate;
                 let miss =
                     trace.distance(place, (batch.times[place.point], other[place.point]), largest + noise) - noise;
-                if miss > largest && miss.is_finite() {
-                    if DBG.get().is_some() && miss > 1e-2 {
-                        eprintln!(
-                            "DIF t={:e} {miss:e} {} h={:e}",
-                            batch.times[place.point],
-                            other[place.point],
-                            place.rate.recip()
-                        );
-                    }
-                    miss
-                } else {
-                    largest
-                }
+                if miss > largest && miss.is_finite() { miss } else { largest }
             })
         };
         for (index, &(_, quantity)) in self.saved.iter().enumerate() {

@@ -28,9 +28,10 @@ const BATCH_POINTS: (usize, usize) = (64, 512);
 const BATCHES_AHEAD: usize = 8;
 /// It has failed if it takes more than this many times the steps that it should, plus so many.
 const SECOND_PASS_STEPS: (f64, u64) = (8.0, 10_000);
-/// A multistep formula is the cheaper way as long as TSTEP sets most of its steps. It may take this many for each
+/// Gear–Shichman is the cheaper way as long as TSTEP sets nearly all its steps. Where its tolerance does, its error
+/// is about the whole aim within a radian or two. It may take this many for each
 /// longest step so far, for each still to come, and for each corner or jump.
-const CHEAP_STEPS: [f64; 3] = [2.0, 0.05, 40.0];
+const CHEAP_STEPS: [f64; 3] = [1.1, 0.005, 32.0];
 
 /// What a `.tran` card and the output cards ask for, and what all its passes share.
 pub(super) struct Task<'a> {
@@ -134,15 +135,6 @@ impl<'a> Task<'a> {
         });
         spent.effort.add(transient.effort());
         spent.work += transient.work();
-        if std::env::var("DBG").is_ok() {
-            eprintln!(
-                "DBG {:?} t={:e} ok={:?} {:?} ",
-                attempt.plan,
-                transient.time(),
-                outcome.as_ref().map(|e| e.map(|e| e.steps)).ok(),
-                transient.effort()
-            );
-        }
         let second = outcome?;
         second.into_iter().for_each(|effort| spent.effort.add(effort));
         report_progress(self.progress, &stage, 1.0)?;
@@ -160,9 +152,6 @@ impl<'a> Task<'a> {
                 &Basis { check, levels, chords: Chords::new(samples.axis(), &breaks), breaks: &breaks },
             )
         });
-        if std::env::var("DBG").is_ok() {
-            eprintln!("DBG {estimate:?}");
-        }
         Ok(Pass { plan: attempt.plan, samples, problems, record, estimate, work: transient.work() })
     }
 

@@ -20,7 +20,7 @@ const LEAST_SWING: f64 = 1e-2;
 /// While a pass runs, a small vector may yet grow. Its points are spaced as if it were this many times the quiet level.
 const STILL_RISING: f64 = 100.0;
 /// The levels are brought up to date in one step of this many.
-const LEVELS_INTERVAL: u64 = 8;
+const LEVELS_INTERVAL: u64 = 16;
 
 /// The sizes in a circuit, saved or not, each of voltages and then of currents.
 #[derive(Debug, Clone, Copy, Default)]

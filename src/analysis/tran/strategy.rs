@@ -8,7 +8,7 @@ use crate::netlist::source::Problem;
 use crate::solver::{Effort, Plan, end_if_cancelled};
 
 /// Without a stated accuracy, a run warns above the first error, and goes on until its estimate is below the second.
-const DEFAULT_BOUND: (f64, f64) = (1e-2, 4e-3);
+const DEFAULT_BOUND: (f64, f64) = (1e-2, 3e-3);
 /// The share of that aim that is left to the straight lines between Radau's points.
 const CHORD_SHARE: f64 = 0.35;
 /// A refinement aims this far below what is needed, and divides the steps by no more than this.

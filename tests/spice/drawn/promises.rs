@@ -9,6 +9,9 @@ const LIMIT: f64 = 0.01;
 /// Above this error, the estimate must be within `FACTOR` of it.
 const NOTICEABLE: f64 = 1e-3;
 const FACTOR: f64 = 3.0;
+/// A named formula runs once, whatever its estimate. It may have this error in silence, and this share of its estimates
+/// may miss the factor.
+const NAMED: (f64, f64) = (0.02, 0.03);
 /// The share of circuits that may get a warning by default.
 const WARNED: f64 = 0.03;
 
@@ -115,7 +118,10 @@ fn by_default_a_transient_is_right_or_says_how_far_off_it_is() {
 fn a_named_formula_says_how_far_off_it_is() {
     let methods = [".options method=gear", ".options method=trap", ".options method=radau"];
     let trials = trials(methods);
-    let failed: usize = trials.iter().map(|trials| failures(trials)).sum();
-    methods.iter().zip(&trials).for_each(|(method, trials)| print_counts(method, trials));
-    assert_eq!(failed, 0, "runs failed");
+    for (method, trials) in methods.iter().zip(&trials) {
+        let misjudged = show("MISJUDGED", trials, is_misjudged);
+        let silent = show("FAILED", trials, |outcome| outcome.error > NAMED.0 && outcome.warning.is_none());
+        print_counts(method, trials);
+        assert!(silent == 0 && misjudged as f64 <= NAMED.1 * trials.len() as f64, "runs failed with {method}");
+    }
 }

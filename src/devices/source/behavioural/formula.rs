@@ -46,8 +46,7 @@ impl Formula {
 
     fn gains(&self) -> impl Iterator<Item = (Pair, f64)> {
         let (mut gains, mut tape) = (vec![0.0; self.inputs.len()], Tape::default());
-        self.program.value(&gains, 0.0, &mut tape);
-        self.program.derivatives(&mut tape, |input, gain| gains[input] += gain);
+        self.program.differentiate(&gains.clone(), 0.0, &mut tape, |input, gain| gains[input] += gain);
         self.inputs.iter().copied().zip(gains)
     }
 

@@ -44,9 +44,8 @@ impl Role {
     #[inline]
     fn flow(self, program: &Program, inputs: &[f64], time: f64, tape: &mut Tape, derivatives: &mut [Flow]) -> Flow {
         let first = usize::from(matches!(self, Self::Product { .. }));
-        let value = program.value(&inputs[first..], time, tape);
-        derivatives.fill(Flow::default());
-        program.derivatives(tape, |input, derivative| derivatives[first + input].i += derivative);
+        derivatives.iter_mut().for_each(|derivative| *derivative = Flow::default());
+        let value = program.differentiate(&inputs[first..], time, tape, |input, by| derivatives[first + input].i += by);
         match self {
             Self::Current => Flow { i: value, q: 0.0 },
             Self::Charge => {
