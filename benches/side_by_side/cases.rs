@@ -1,18 +1,19 @@
 //! The cases. Each is one function and one line of [`ALL`]. A wrong answer fails a case; a slow one is only reported.
 
-use crate::general;
-use crate::ladder::{LOSSLESS, LOW_LOSS, PORTS};
+use crate::ladder::{LOW_LOSS, PORTS};
 use crate::mesh::reduction_of_a_large_deck;
 use crate::outcome::Result;
 use crate::process::Bench;
-use crate::ratio::{compare_sizes, print_ratio};
+use crate::ratio::compare_sizes;
 use crate::raw::Plot;
-use crate::reference::{PulseResponse, TwoPort};
+use crate::reference::TwoPort;
+use crate::{equal_error, general};
 
 type Case = fn(&Bench) -> Result;
 
 pub const ALL: &[(&str, Case)] = &[
-    ("equal-cells", transient_at_equal_error),
+    ("checked-cells", equal_error::unequal_cells),
+    ("equal-cells", equal_error::equal_cells),
     ("unequal-transient", general::transient_of_unequal_cells),
     ("unequal-sweep", general::sweep_of_unequal_cells),
     ("mesh", general::sweep_of_meshes),
@@ -28,47 +29,6 @@ pub const ALL: &[(&str, Case)] = &[
     ("fit-line", crate::fitting::fit_beside_scikit_rf),
     ("fit-8-port", crate::fitting::fit_of_eight_ports),
 ];
-
-/// 200 cells with a cubic load, to 0.1 % of the peak.
-fn transient_at_equal_error(bench: &Bench) -> Result {
-    const TARGET: f64 = 1e-3;
-    /// Found by trial with ngspice 39: its error is then near the target.
-    const NGSPICE_STEP: &str = "0.35p";
-    let expected = PulseResponse::solve(&LOSSLESS, 200, 60e-9);
-    let error_of = |raw: &str| -> Result<f64> {
-        Ok(Plot::read(&bench.path(raw))?.worst_error("v(out)", |time| expected.at(time).into())? / expected.peak())
-    };
-    let cards =
-        |ladder: String, step: &str| format!("{}{ladder}.save v(out)\n.tran {step} 60n", PulseResponse::TERMINATIONS);
-
-    let arguments = ["run", "ours.cir", "-o", "ours.raw"];
-    let mut ours = Vec::new();
-    for (written, ladder) in [("built-in", LOSSLESS.built_in(200)), ("plain", LOSSLESS.plain(200))] {
-        let mut chosen = "";
-        for step in ["16p", "8p", "4p", "2p", "1p"] {
-            chosen = step;
-            bench.deck("ours.cir", &cards(ladder.clone(), step))?;
-            bench.ladderspice(&arguments)?;
-            if error_of("ours.raw")? <= TARGET {
-                break;
-            }
-        }
-        let cost = bench.time_ladderspice(&arguments)?;
-        cost.report(&format!("ladderspice, 200 {written} cells, step {chosen}"), error_of("ours.raw")?, TARGET)?;
-        ours.push((written, cost));
-    }
-
-    bench.deck("theirs.cir", &cards(LOSSLESS.plain(200), NGSPICE_STEP))?;
-    if let Some(theirs) = bench.time_ngspice("theirs.cir", "theirs.raw")? {
-        theirs.report(
-            &format!("ngspice, 200 plain cells, step {NGSPICE_STEP}"),
-            error_of("theirs.raw")?,
-            1.2 * TARGET,
-        )?;
-        ours.iter().for_each(|(written, cost)| print_ratio(&format!("ngspice / {written}"), &theirs, cost));
-    }
-    Ok(())
-}
 
 fn sweep_of_a_million_cells(bench: &Bench) -> Result {
     compare_sizes([10, 1_000_000], |cells| {

@@ -105,7 +105,7 @@ pub fn varactor_line(bench: &Bench) -> Result {
     let cell = |k: usize| format!("L{k} n{k} n{0} 2.5n\nD{k} 0 n{0} varactor\n", k + 1);
     let cards = format!(
         "Vs s 0 pulse(0 5 0.2n 4n 4n 3n 40n)\nRs s n0 50\n{}Rj n200 out 1\nRl out 0 50\n\
-         .model varactor d cjo=2p vj=0.7 m=0.5 rs=8\n.options method=gear\n.tran 2p 25n 0 2p",
+         .model varactor d cjo=2p vj=0.7 m=0.45 rs=8\n.options method=gear\n.tran 2p 25n 0 2p",
         String::from_iter((0..200).map(cell))
     );
     transient_beside_ngspice(bench, "200 cells with a varactor each", &cards)

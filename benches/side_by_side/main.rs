@@ -3,6 +3,7 @@
 //! `cargo bench` runs all cases, and `cargo bench -- NAME` those whose name contains NAME.
 
 mod cases;
+mod equal_error;
 mod extraction;
 mod fitting;
 mod general;

@@ -67,20 +67,20 @@ impl PulseResponse {
     const STEP: f64 = 0.5e-12;
 
     /// By the classical fourth-order Runge–Kutta method.
-    pub fn solve(cell: &Cell, cells: usize, stop: f64) -> Self {
+    pub fn solve(cells: &[Cell], stop: f64) -> Self {
         let h = Self::STEP;
-        let mut state = vec![[0.0; 4]; cells];
+        let mut state = vec![[0.0; 4]; cells.len()];
         let mut samples = vec![0.0];
         for step in 0..=(stop / h).ceil() as usize {
             let time = step as f64 * h;
-            let k1 = derivative(cell, time, &state);
-            let k2 = derivative(cell, time + h / 2.0, &advanced(&state, h / 2.0, &k1));
-            let k3 = derivative(cell, time + h / 2.0, &advanced(&state, h / 2.0, &k2));
-            let k4 = derivative(cell, time + h, &advanced(&state, h, &k3));
+            let k1 = derivative(cells, time, &state);
+            let k2 = derivative(cells, time + h / 2.0, &advanced(&state, h / 2.0, &k1));
+            let k3 = derivative(cells, time + h / 2.0, &advanced(&state, h / 2.0, &k2));
+            let k4 = derivative(cells, time + h, &advanced(&state, h, &k3));
             for (weight, k) in [(1.0, k1), (2.0, k2), (2.0, k3), (1.0, k4)] {
                 state = advanced(&state, weight * h / 6.0, &k);
             }
-            let [.., v_out] = state[cells - 1];
+            let [.., v_out] = state[cells.len() - 1];
             samples.push(v_out);
         }
         Self { samples }
@@ -97,10 +97,10 @@ impl PulseResponse {
     }
 }
 
-fn derivative(cell: &Cell, time: f64, state: &State) -> State {
+fn derivative(cells: &[Cell], time: f64, state: &State) -> State {
     let source = (-((time - 2e-9) / 0.25e-9).powi(2)).exp();
     let of_cell = |k: usize| {
-        let [i_lr, i_ll, v_cl, v_cr] = state[k];
+        let (cell, [i_lr, i_ll, v_cl, v_cr]) = (cells[k], state[k]);
         let v_before = if k == 0 { source - Z0 * i_lr } else { state[k - 1][3] };
         let i_after = state.get(k + 1).map_or(10.0 * v_cr.powi(3), |next| next[0]);
         [

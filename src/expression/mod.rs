@@ -12,6 +12,7 @@ mod phasor;
 mod program;
 mod scan;
 mod scope;
+mod survey;
 
 pub(crate) use self::compiler::{Compiler, Mode, Term};
 pub(crate) use self::fields::Fields;

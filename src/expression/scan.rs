@@ -6,6 +6,7 @@ use rustc_hash::FxHasher;
 
 use super::bounds::{Interval, Shape};
 use super::program::{Arithmetic, Node, Program, Tape};
+use crate::numeric::radau::Cubic;
 
 /// Changes of formula that are looked at in one path. More, and none of them notable, make a dense table.
 const MOST_CHANGES: usize = 4;
@@ -14,11 +15,14 @@ const MOST_HALVINGS: usize = 96;
 /// The slopes on both sides of a corner are taken over this fraction of the path.
 const SLOPE_SPAN: f64 = 1.0 / 256.0;
 
-/// The time and the signals move in straight lines from their first values to their second.
+/// A value that could reach this many times as far as it seems to is on the brink of a pulse.
+const SURPRISE: f64 = 4.0;
+
+/// The time from its first value to its second, and the signals over that time.
 #[derive(Clone, Copy)]
 pub(crate) struct Path<'a> {
     pub times: [f64; 2],
-    pub signals: [&'a [f64]; 2],
+    pub signals: &'a [Cubic],
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -55,16 +59,17 @@ pub(crate) struct Scanner {
     program: Program,
     shapes: Vec<Shape>,
     with_pieces: Vec<usize>,
-    /// Whether each node is straight along a path, so that its ends give its range exactly.
+    /// Whether each node is a weighted sum of the time and the signals. Its course along the path is then known exactly.
     is_straight: Vec<bool>,
+    courses: Vec<Cubic>,
+    /// The largest size that each has had at the start of a path.
+    sizes: Vec<f64>,
     tape: Tape,
     signals: Vec<f64>,
     /// Each node's value at the two ends of the stretch in hand, and its range over that stretch.
     ends: [Vec<f64>; 2],
     ranges: Vec<Interval>,
-    /// The time, the signals and the point at the end of the last path, which is often the start of the next.
-    last: (f64, Vec<f64>, Point),
-    last_nodes: Vec<f64>,
+
     /// The values at the two ends of the last path.
     pub values: [f64; 2],
 }
@@ -99,8 +104,8 @@ impl Scanner {
             signals: vec![0.0; program.signals.len()],
             ends: [vec![0.0; count], vec![0.0; count]],
             ranges: vec![Interval::default(); count],
-            last: (f64::NAN, vec![0.0; program.signals.len()], Point::default()),
-            last_nodes: vec![0.0; count],
+            courses: vec![Cubic::default(); count],
+            sizes: vec![0.0; count],
             values: [0.0; 2],
             program: program.clone(),
         })
@@ -108,16 +113,7 @@ impl Scanner {
 
     /// The first event on the path.
     pub fn scan(&mut self, path: Path<'_>, thresholds: Thresholds) -> Option<Event> {
-        let start = if self.last.0 == path.times[0] && self.last.1.iter().eq(path.signals[0]) {
-            std::mem::swap(&mut self.ends[0], &mut self.last_nodes);
-            Point { at: 0.0, ..self.last.2 }
-        } else {
-            self.end_point(path, 0, 0.0)
-        };
-        let end = self.end_point(path, 1, 1.0);
-        self.last.1.iter_mut().zip(path.signals[1]).for_each(|(last, signal)| *last = *signal);
-        self.last_nodes.copy_from_slice(&self.ends[1]);
-        (self.last.0, self.last.2, self.values) = (path.times[1], end, [start.value, end.value]);
+        let [start, end] = self.begin(path);
 
         if start.piece != end.piece
             && self.bends(path, [start, end]) >= thresholds.change
@@ -131,24 +127,54 @@ impl Scanner {
             .map_or(0.0, |slope| (end.value - start.value - slope * (path.times[1] - path.times[0])).abs());
         let mut halvings = MOST_HALVINGS;
 
-        let witness = self.witness(path, [start, end], [thresholds.pulse, bend], &mut halvings)?;
+        let Some(witness) = self.witness(path, [start, end], [thresholds.pulse, bend], &mut halvings) else {
+            return self.is_close_call(path, thresholds.pulse).then_some(Event::Pulse);
+        };
         self.first_change(path, [start, witness], thresholds).or(Some(Event::Pulse))
     }
 
     /// Whether no part of the path can hold an event. It is quicker than [`Self::scan`], and errs towards no.
     pub fn is_plain(&mut self, path: Path<'_>, tolerance: f64) -> bool {
+        let [start, end] = self.begin(path);
+        start.piece == end.piece && !self.may_hide_a_pulse([start, end], tolerance)
+    }
+
+    /// Takes the whole path in hand, and returns its ends.
+    fn begin(&mut self, path: Path<'_>) -> [Point; 2] {
         let [start, end] = [self.end_point(path, 0, 0.0), self.end_point(path, 1, 1.0)];
         self.values = [start.value, end.value];
-        start.piece == end.piece && !self.may_hide_a_pulse(tolerance, false)
+        for (at, node) in self.program.nodes.iter().enumerate().filter(|&(at, _)| self.is_straight[at]) {
+            let (first, of) = (self.ends[0][at], |node: usize, power: usize| self.courses[node].0[power]);
+            let bend = |power: usize| match *node {
+                Node::Signal(signal) => path.signals[signal].0[power],
+                Node::Arithmetic(Arithmetic::Multiply, a, b) => of(a, power) * of(b, 0) + of(a, 0) * of(b, power),
+                Node::Arithmetic(Arithmetic::Divide, a, b) => of(a, power) / of(b, 0),
+                Node::Arithmetic(operation, a, b) => operation.apply(of(a, power), of(b, power)).0,
+                _ => 0.0,
+            };
+            let (square, cube) = (bend(2), bend(3));
+            self.courses[at] = Cubic([first, self.ends[1][at] - first - square - cube, square, cube]);
+            self.sizes[at] = self.sizes[at].max(first.abs());
+        }
+        [start, end]
+    }
+
+    /// Whether a signal turns so near a threshold that the interpolation cannot tell if it gets there.
+    fn is_close_call(&mut self, path: Path<'_>, tolerance: f64) -> bool {
+        if self.courses.iter().all(|course| course.turns().next().is_none()) {
+            return false;
+        }
+        self.begin(path);
+        let [likely, possible] = [false, true].map(|is_doubtful| self.bound([0.0, 1.0], is_doubtful).0);
+        possible.beyond(likely) > tolerance + SURPRISE * likely.width()
     }
 
     #[inline]
     fn point(&mut self, path: Path<'_>, at: f64) -> Point {
-        let along = |from: f64, to: f64| if at == 1.0 { to } else { from + at * (to - from) };
-        for (signal, (&from, &to)) in self.signals.iter_mut().zip(path.signals[0].iter().zip(path.signals[1])) {
-            *signal = along(from, to);
-        }
-        let value = self.program.value(&self.signals, along(path.times[0], path.times[1]), &mut self.tape);
+        self.signals.iter_mut().zip(path.signals).for_each(|(signal, course)| *signal = course.at(at));
+        let [from, to] = path.times;
+        let value =
+            self.program.value(&self.signals, if at == 1.0 { to } else { from + at * (to - from) }, &mut self.tape);
         let (mut pieces, of) = (FxHasher::default(), |node: usize| self.tape.value(node));
         for &node in &self.with_pieces {
             (self.shapes[node].piece(&self.program.nodes[node], of(node), of) + 0.0).to_bits().hash(&mut pieces);
@@ -205,7 +231,7 @@ impl Scanner {
         allowed @ [tolerance, bend]: [f64; 2],
         halvings: &mut usize,
     ) -> Option<Point> {
-        if *halvings == 0 || !self.may_hide_a_pulse(tolerance, start.piece != end.piece) {
+        if *halvings == 0 || !self.may_hide_a_pulse([start, end], tolerance) {
             return None;
         }
         *halvings -= 1;
@@ -221,23 +247,33 @@ impl Scanner {
 
     /// Whether the value may leave the range of its two ends. Intervals are too wide where terms cancel, so there must
     /// also be a cause: a change of formula, a steep edge, or a function that leaves its own range by far.
-    fn may_hide_a_pulse(&mut self, tolerance: f64, changes_formula: bool) -> bool {
-        let (mut is_suspect, mut beyond) = (changes_formula, 0.0);
+    fn may_hide_a_pulse(&mut self, [start, end]: [Point; 2], tolerance: f64) -> bool {
+        let (range, has_cause) = self.bound([start.at, end.at], false);
+        (has_cause || start.piece != end.piece) && range.beyond(Interval::between(start.value, end.value)) > tolerance
+    }
+
+    /// The value's range over the stretch in hand, and whether one of its functions could make a pulse there.
+    fn bound(&mut self, [from, to]: [f64; 2], is_doubtful: bool) -> (Interval, bool) {
+        let mut is_suspect = false;
         for (at, node) in self.program.nodes.iter().enumerate() {
             let seen = Interval::between(self.ends[0][at], self.ends[1][at]);
             if self.is_straight[at] {
-                (self.ranges[at], beyond) = (seen, 0.0);
+                let course = self.courses[at];
+                self.ranges[at] = course.turns().filter(|turn| (from..to).contains(turn)).fold(seen, |range, turn| {
+                    let beyond = course.beyond_turn(turn, self.sizes[at]).filter(|_| is_doubtful);
+                    range.join(Interval::between(course.at(turn), beyond.unwrap_or(seen.0)))
+                });
                 continue;
             }
             let range = self.shapes[at].range(node, |operand| self.ranges[operand]);
-            (self.ranges[at], beyond) = (range, range.beyond(seen));
+            self.ranges[at] = range;
             let is_function =
                 !matches!(node, Node::Arithmetic(Arithmetic::Add | Arithmetic::Subtract | Arithmetic::Multiply, ..));
-            is_suspect |= is_function && beyond > seen.width();
+            is_suspect |= is_function && range.beyond(seen) > seen.width();
             if let (&Node::Unary(.., operand), Shape::Steep | Shape::Wave(_)) = (node, self.shapes[at]) {
                 is_suspect |= self.ranges[operand].width() > 1.0;
             }
         }
-        is_suspect && beyond > tolerance
+        (self.ranges[self.ranges.len() - 1], is_suspect)
     }
 }

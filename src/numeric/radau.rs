@@ -115,6 +115,10 @@ impl Neg for Modal {
     }
 }
 
+/// A crest may be higher than a step's curve shows by the first share of its second derivative, which is a tenth of
+/// its own bulge. Below the second share of the signal, that is left to the tolerances.
+const TURN_DOUBT: (f64, f64) = (0.0125, 1e-8);
+
 /// A value over one step, in rising powers of the fraction of that step.
 #[derive(Debug, Clone, Copy, Default)]
 pub(crate) struct Cubic(pub [f64; 4]);
@@ -133,6 +137,32 @@ impl Cubic {
 
     pub fn line(start: f64, end: f64) -> Self {
         Self([start, end - start, 0.0, 0.0])
+    }
+
+    /// The parabola that also passes through `before`, which lies `back` steps before the start.
+    #[inline(always)]
+    pub fn parabola((before, back): (f64, f64), start: f64, end: f64) -> Self {
+        let bend = ((end - start) - (start - before) / back) / (1.0 + back);
+        Self([start, end - start - bend, bend, 0.0])
+    }
+
+    /// The fractions between 0 and 1 at which it has a crest or a trough.
+    #[inline(always)]
+    pub fn turns(self) -> impl Iterator<Item = f64> {
+        let [_, b, c, d] = self.0;
+        let mut roots = [f64::NAN; 2];
+        if b.abs() < 2.0 * c.abs() + 3.0 * d.abs() {
+            let larger = -(c + (c * c - 3.0 * b * d).sqrt().copysign(c));
+            roots = [b / larger, larger / (3.0 * d)];
+        }
+        roots.into_iter().filter(|&root| 0.0 < root && root < 1.0)
+    }
+
+    /// The value at one of those, pushed out by as much as the interpolation may fall short of it. `None` if that is
+    /// a negligible share of `size`.
+    pub fn beyond_turn(self, turn: f64, size: f64) -> Option<f64> {
+        let doubt = TURN_DOUBT.0 * self.curvature();
+        (doubt > TURN_DOUBT.1 * size).then(|| self.at(turn) - doubt.copysign(self.0[2] + 3.0 * self.0[3] * turn))
     }
 
     #[inline(always)]

@@ -36,7 +36,7 @@ pub(super) fn write_summary(results: &Results, detail: Detail, out: &mut dyn Wri
             write_plot(plot, detail, out)?;
         }
         if let Some(error) = run.estimated_error {
-            writeln!(out, "\nEstimated transient error: {error:.1e} of each vector's peak, at most")?;
+            writeln!(out, "\nEstimated transient error: {error:.1e} of the worst vector's peak")?;
         }
         write_measurements(run, out)?;
     }

@@ -69,6 +69,11 @@ impl Convergence {
         (0..self.predictions.len()).map(move |branch| self.verdict(branch, devices, solved, iteration))
     }
 
+    /// How far a branch's current is from its prediction.
+    pub fn residual(&self, devices: &Evaluator, branch: usize) -> f64 {
+        (devices.flows[branch].i - self.predictions[branch].to.i).abs()
+    }
+
     /// Whether all the [`Self::verdicts`] are true.
     #[inline]
     pub fn is_reached(&self, devices: &Evaluator, solved: &[f64], iteration: Iteration) -> bool {

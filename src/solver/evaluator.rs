@@ -86,6 +86,8 @@ pub(crate) struct Evaluator {
     /// Each branch is in one of these two.
     pub(super) two_terminals: Vec<TwoTerminals>,
     pub(super) other_branches: Vec<usize>,
+    /// Room for the flows and the derivatives of one instance.
+    elsewhere: Vec<Flow>,
     tape: Tape,
 }
 
@@ -126,6 +128,7 @@ impl Evaluator {
             reads,
             two_terminals,
             other_branches,
+            elsewhere: Vec::new(),
             tape: Tape::default(),
         }
     }
@@ -270,6 +273,39 @@ impl Evaluator {
     pub fn start(&mut self, devices: &NonlinearDevices, breakpoints: &mut Vec<f64>) {
         self.states.fill(0.0);
         self.accept(devices, Step { time: 0.0, length: 0.0, is_restart: true }, breakpoints);
+    }
+
+    /// The stretch of [`Self::inputs`] that belongs to an instance of a group.
+    pub fn inputs_of(&self, group: usize, instance: usize) -> Range<usize> {
+        self.stretches[group].of_instance(instance).inputs
+    }
+
+    /// For each branch of one instance: its current at other `inputs`, its present one, and the change between them that
+    /// its derivatives predict.
+    pub fn currents_elsewhere(
+        &mut self,
+        devices: &NonlinearDevices,
+        (group, instance): (usize, usize),
+        inputs: &[f64],
+        time: f64,
+    ) -> impl Iterator<Item = [f64; 3]> {
+        let own = self.stretches[group].of_instance(instance);
+        self.elsewhere.resize(own.flows.len() + own.derivatives.len(), Flow::default());
+        let (flows, derivatives) = self.elsewhere.split_at_mut(own.flows.len());
+        let at = Inputs { instances: own.instances, times: &[time], values: inputs, states: &self.states[own.states] };
+        devices.groups[group].model.evaluate(
+            &at,
+            Wanted::Currents,
+            &mut Outputs { flows, derivatives, tape: &mut self.tape },
+        );
+        let this = &*self;
+        own.flows.zip(&this.elsewhere).map(move |(branch, there)| {
+            let change = |on: &Dependence| {
+                let input = on.input as usize;
+                this.derivatives[on.derivative as usize].i * (inputs[input - own.inputs.start] - this.inputs[input])
+            };
+            [there.i, this.flows[branch].i, this.dependences_of(branch).iter().map(change).sum()]
+        })
     }
 
     pub fn copy_states_from(&mut self, other: &Self) {

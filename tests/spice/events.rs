@@ -13,9 +13,9 @@ fn integral(expression: &str, method: &str) -> (f64, bool) {
     (*results.runs[0].plots[0].real("v(o)").unwrap().last().unwrap(), !results.warnings.is_empty())
 }
 
-#[test]
-fn no_pulse_is_skipped_however_it_is_written() {
-    let pulses = [
+/// Each of the time `T`, with its area.
+fn pulses() -> [(&'static str, f64); 13] {
+    [
         ("exp(-((T-3.33)/1m)^2)", 1e-3 * PI.sqrt()),
         ("exp(-(T-3.33)*(T-3.33)/1u)", 1e-3 * PI.sqrt()),
         ("1/(1+((T-3.33)/1m)^4)", 1e-3 * PI / 2f64.sqrt()),
@@ -29,8 +29,12 @@ fn no_pulse_is_skipped_however_it_is_written() {
         ("max(0,1-1000*abs(sqrt(T+1)-2.1))", 4.2e-3),
         ("limit(sqrt(T+1)*1k-2100,0,1)-limit(sqrt(T+1)*1k-2101,0,1)", 4.202e-3),
         ("table(T*T,11,0,11.01,1,11.02,0)", 0.005 / 11.01f64.sqrt()),
-    ];
-    for (pulse, area) in pulses {
+    ]
+}
+
+#[test]
+fn no_pulse_is_skipped_however_it_is_written() {
+    for (pulse, area) in pulses() {
         for (time, method) in ["time", "v(t)"].into_iter().flat_map(|time| METHODS.map(|method| (time, method))) {
             let (found, has_warned) = integral(&pulse.replace('T', time), method);
             assert!(
@@ -38,6 +42,14 @@ fn no_pulse_is_skipped_however_it_is_written() {
                 "{found} for {pulse} of {time} by {method}, not {area}"
             );
         }
+    }
+}
+
+#[test]
+fn an_inverse_fft_skips_none_either() {
+    for (pulse, area) in pulses() {
+        let (found, _) = integral(&pulse.replace('T', "time"), "ifft");
+        assert!((found / area - 1.0).abs() < 2e-3, "{found} for {pulse}, not {area}");
     }
 }
 
@@ -87,4 +99,21 @@ fn a_gap_without_a_solution_is_crossed() {
     let cards = "V1 s 0 pwl(0 -1 1 1)\nR1 s a 1\nRx a b r={v(a)>0 ? 1 : 1meg}\nV2 b 0 -1m\n.tran 20m 1";
     let plot = plot(cards);
     assert_relative(*plot.real("v(a)").unwrap().last().unwrap(), 0.4995, 1e-9);
+}
+
+#[test]
+fn what_happens_only_at_a_crest_happens_at_every_crest() {
+    let devices = [
+        "R1 a b 1\nD1 b c d\n.model d d\nV2 c o 399\nR2 o 0 1",
+        "R1 a b 1\nD1 b c d\n.model d d ron=1m vfwd=0.5\nV2 c o 399.4\nR2 o 0 1",
+        "B1 o 0 v=v(a)>399.99",
+        "V2 one 0 1\nS1 one o a 0 s\n.model s sw vt=399.99 roff=1e12\nR2 o 0 1k",
+        "B1 s 0 v=(v(a)-400)^2\nB2 o 0 v=v(s)<1e-4",
+        "V2 b 0 sin(0 300 60 0 0 30)\nB1 o 0 v=v(a)-v(b)>205.3",
+    ];
+    for (device, method) in devices.into_iter().flat_map(|device| METHODS.map(|method| (device, method))) {
+        let plot = plot(&format!("V1 a 0 sin(0 400 60)\n{device}\n.options method={method}\n.save v(o)\n.tran 1m 0.2"));
+        let rises = plot.real("v(o)").unwrap().windows(2).filter(|pair| pair[0] <= 1e-3 && pair[1] > 1e-3).count();
+        assert_eq!(rises, 12, "by {method} in\n{device}");
+    }
 }

@@ -102,3 +102,16 @@ fn a_run_that_cannot_advance_names_the_time_and_the_node() {
     let error = try_run("B1 0 o i=u(time-0.5)*sin(1e9*time)\nC1 o 0 1n\n.tran 1 1k uic").unwrap_err().to_string();
     assert!(error.contains("at t = 500") && error.contains("node `o`"), "{error}");
 }
+
+#[test]
+fn nodes_that_only_leakage_holds_take_ordinary_steps() {
+    let bridge = "V1 a b sin(0 325 50)\nRs a c 1\nD1 c p d\nD2 b p d\nD3 0 c d\nD4 0 b d\nC1 p 0 470u\nR1 p 0 200\n.tran 100u 200m";
+    let inverter = "Vd p 0 400\nVm m 0 sin(0 .9 50)\nVc c 0 pwl(0 -1 25u 1 50u -1) r=0\nS1 p a m c s\nS2 a 0 c m s\n\
+                    S3 p b c m s\nS4 b 0 m c s\nD1 a p d\nD2 0 a d\nD3 b p d\nD4 0 b d\nL1 a o 2m\nC1 o b 5u\nR1 o b 20\n\
+                    .model s sw vt=0.02 ron=.05 roff=1meg\n.tran 10u 25m";
+    for (cards, most) in [(bridge, 50_000), (inverter, 500_000)] {
+        let results = results(&format!("{cards}\n.model d d"));
+        let effort = results.runs[0].plots[0].effort;
+        assert!(results.warnings.is_empty() && effort.iterations < most, "{effort:?} {:#?}", results.warnings);
+    }
+}

@@ -154,8 +154,15 @@ impl Multiport for Continued {
 fn sources(system: &System<'_>, span: TimeSpan) -> Result<Vec<Input>, Problem> {
     let mut inputs = Vec::new();
     for drive in &system.drives {
-        let waveform = drive.source.in_time(span.step, span.stop);
-        if waveform.repeated_breakpoints(span.stop) > limits::REFINED_FFT_SAMPLES as f64 {
+        let (mut waveform, most) = (drive.source.in_time(span.step, span.stop), limits::REFINED_FFT_SAMPLES);
+        let is_surveyed = match &mut waveform {
+            Waveform::Formula(program) => {
+                let step = span.longest_step.min(span.step).max(span.stop / most as f64);
+                program.find_breakpoints(step, span.stop, most as usize / 8)
+            }
+            _ => true,
+        };
+        if !is_surveyed || waveform.repeated_breakpoints(span.stop) > most as f64 {
             let (span, name) = system.instance(drive.owner);
             return Err(span.error(format!("`{name}` has too many periods for an inverse FFT")));
         }

@@ -9,28 +9,30 @@ const MOST_NEIGHBOURS: usize = 64;
 /// The steps of a result, for any of its vectors.
 pub(super) struct Chords<'a> {
     times: &'a [f64],
-    /// One over each step's length; zero for a step over a corner or a jump.
-    inverses: Vec<f64>,
+    /// False for a step over a corner or a jump.
+    is_smooth: Vec<bool>,
 }
 
 impl<'a> Chords<'a> {
-    /// `breaks` are the points that end a step over a corner or a jump.
-    pub fn new(times: &'a [f64], breaks: &[usize]) -> Self {
-        let mut inverses = Vec::from_iter(times.windows(2).map(|step| (step[1] - step[0]).recip()));
-        breaks.iter().filter(|&&end| end > 0).for_each(|end| inverses[end - 1] = 0.0);
-        Self { times, inverses }
+    /// `breaks` are the points that end a step over a corner or a jump. A step no longer than an `instant` is one too.
+    pub fn new(times: &'a [f64], breaks: &[usize], instant: f64) -> Self {
+        let mut is_smooth = Vec::from_iter(times.windows(2).map(|step| step[1] - step[0] > instant));
+        breaks.iter().filter(|&&end| end > 0).for_each(|end| is_smooth[end - 1] = false);
+        Self { times, is_smooth }
     }
 
     /// The largest miss. `rounding` over a step's length is noise, and does not count.
     pub fn largest_miss(&self, values: &[f64], rounding: f64) -> f64 {
-        let slope =
-            |step: usize| self.inverses.get(step).map_or(0.0, |inverse| (values[step + 1] - values[step]) * inverse);
+        let length = |step: usize| self.times[step + 1] - self.times[step];
+        let slope = |step: usize| {
+            if self.is_smooth.get(step) == Some(&true) { (values[step + 1] - values[step]) / length(step) } else { 0.0 }
+        };
         let (mut largest, mut before, mut own) = (0.0, 0.0, slope(0));
-        for (step, &inverse) in self.inverses.iter().enumerate() {
+        for (step, &is_smooth) in self.is_smooth.iter().enumerate() {
             // No miss is above a quarter of the changes of slope at the step's two ends, times its length.
             let after = slope(step + 1);
-            if 0.25 * ((own - before).abs() + (after - own).abs()) > largest * inverse && inverse > 0.0 {
-                let miss = self.miss(values, step) - rounding * inverse;
+            if 0.25 * ((own - before).abs() + (after - own).abs()) * length(step) > largest && is_smooth {
+                let miss = self.miss(values, step) - rounding / length(step);
                 largest = if miss > largest && miss.is_finite() { miss } else { largest };
             }
             (before, own) = (own, after);
@@ -43,7 +45,7 @@ impl<'a> Chords<'a> {
         let mut other = point;
         for _ in 0..MOST_NEIGHBOURS {
             let step = if is_later { other } else { other.checked_sub(1)? };
-            self.inverses.get(step).filter(|&&inverse| inverse > 0.0)?;
+            self.is_smooth.get(step).filter(|&&is_smooth| is_smooth)?;
             other = step + usize::from(is_later);
             if (self.times[other] - self.times[point]).abs() >= distance {
                 return Some(other);
@@ -93,7 +95,8 @@ mod tests {
             };
             let misses =
                 times.windows(2).flat_map(|step| (1..100).map(move |part| miss_at(step, 0.01 * f64::from(part))));
-            let found = Chords::new(&times, &[]).largest_miss(&Vec::from_iter(times.iter().copied().map(curve)), 0.0);
+            let found =
+                Chords::new(&times, &[], 0.0).largest_miss(&Vec::from_iter(times.iter().copied().map(curve)), 0.0);
             let ratio = found / misses.fold(0.0, f64::max);
             assert!((0.5..2.0).contains(&ratio), "{ratio}");
         }

@@ -1,15 +1,15 @@
 //! How far a second pass is from the result. Its points come a batch at a time, and none is kept.
 
-use super::points::{Levels, Points};
+use super::points::{INSTANT, Levels, Points};
 use crate::analysis::output::Outputs;
 use crate::analysis::results::{Quantity, Values};
 use crate::mna::Unknown;
 
-/// An edge is a jump if it makes half of all the change within this many times the leeway.
-const SURROUNDINGS: f64 = 8.0;
-/// Unless it has a break, its steps must also be the first of these times shorter than so many points on each side.
-/// Otherwise it is one swing of a fast oscillation.
-const ISOLATED: (f64, usize) = (16.0, 64);
+/// An edge is a jump if, of all the change and of all the points within the first of these times the leeway, the
+/// second share lies within the leeway itself. A slope or a fast oscillation has an eighth there.
+const SURROUNDINGS: (f64, f64) = (8.0, 0.3);
+/// The result must have this many points beyond those surroundings.
+const MARGIN: usize = 4;
 
 pub(super) struct Difference<'a> {
     outputs: &'a Outputs<'a>,
@@ -39,8 +39,7 @@ impl<'a> Difference<'a> {
 
     /// Compares the batches from `next` that the result has passed, or all of them if it is complete.
     pub fn catch_up(&mut self, result: &Points, is_complete: bool, mut next: impl FnMut() -> Option<(Points, Levels)>) {
-        let passed =
-            result.times.iter().rev().nth(ISOLATED.1 + 1).map_or(0.0, |time| time - SURROUNDINGS * self.leeway);
+        let passed = result.times.iter().rev().nth(MARGIN).map_or(0.0, |time| time - SURROUNDINGS.0 * self.leeway);
         while let Some((batch, levels)) = self.waiting.take().or_else(&mut next) {
             if !is_complete && batch.times.last().is_some_and(|&end| end >= passed) {
                 self.waiting = Some((batch, levels));
@@ -51,7 +50,7 @@ impl<'a> Difference<'a> {
     }
 
     fn compare(&mut self, result: &Points, batch: &Points, levels: &Levels) {
-        let (places, leeway) = (places(result, batch), self.leeway);
+        let (places, leeway) = (places(result, batch, INSTANT * self.leeway), self.leeway);
         let (Some(first), Some(last)) = (places.first(), places.last()) else { return };
         let distance = |trace: Trace<'_>, other: &[f64], quantity: Quantity, so_far: f64| {
             let rounding = levels.rounding(quantity);
@@ -70,7 +69,7 @@ impl<'a> Difference<'a> {
             return;
         }
         let reach =
-            |place: &Place, sign: f64| result.first_from(batch.times[place.point] + sign * SURROUNDINGS * leeway);
+            |place: &Place, sign: f64| result.first_from(batch.times[place.point] + sign * SURROUNDINGS.0 * leeway);
         let range = reach(first, -1.0).saturating_sub(3)..(reach(last, 1.0) + 3).min(result.times.len());
         let unknowns = Vec::from_iter(self.saved.iter().map(|saved| saved.0));
         let (own, other) = (result.samples(&unknowns, range.clone()), batch.samples(&unknowns, 0..batch.times.len()));
@@ -87,8 +86,8 @@ impl<'a> Difference<'a> {
 }
 
 /// Points inside one of the result's steps over a corner or a jump are left out, and so are those that may hold an
-/// impulse.
-fn places(result: &Points, batch: &Points) -> Vec<Place> {
+/// impulse or lie in a step no longer than an `instant`.
+fn places(result: &Points, batch: &Points, instant: f64) -> Vec<Place> {
     let (times, mut places) = (&result.times, Vec::with_capacity(batch.times.len()));
     let mut next = batch.times.first().map_or(0, |&first| result.first_from(first)).max(1);
     let (mut own_breaks, mut other_breaks) = (result.breaks_from(next), &batch.breaks[..]);
@@ -101,7 +100,12 @@ fn places(result: &Points, batch: &Points) -> Vec<Place> {
         if next < times.len() && !is_break(&mut own_breaks, next) && !is_impulse {
             let step = times[next] - times[next - 1];
             let (fraction, shortest) = ((time - times[next - 1]) / step, step.min(time - batch.times[point - 1]));
-            places.push(Place { point, next, fraction: fraction.min(1.0), rate: shortest.recip() });
+            places.extend((shortest > instant).then_some(Place {
+                point,
+                next,
+                fraction: fraction.min(1.0),
+                rate: shortest.recip(),
+            }));
         }
     }
     places
@@ -139,7 +143,7 @@ impl Trace<'_> {
         if distance <= enough {
             0.0
         } else {
-            self.jump_beside(place, time).map_or(distance, |range| distance.min(outside(range)))
+            self.jump_beside(time).map_or(distance, |range| distance.min(outside(range)))
         }
     }
 
@@ -156,21 +160,16 @@ impl Trace<'_> {
     }
 
     /// The range of the values within the leeway of `time`, if they jump there.
-    fn jump_beside(self, place: &Place, time: f64) -> Option<(f64, f64)> {
-        let (result, times) = (self.result, &self.result.times);
-        let (first, last) = (place.next.saturating_sub(ISOLATED.1), (place.next + ISOLATED.1).min(times.len() - 1));
-        let is_isolated = (times[last] - times[first]) * place.rate > ISOLATED.0 * (last - first) as f64;
-        let near = result.breaks_from(result.first_from(time - self.leeway)).first();
-        if !is_isolated && near.is_none_or(|&end| times[end.max(1) - 1] > time + self.leeway) {
-            return None;
-        }
-        let [(low, high), wide] =
-            [self.leeway, SURROUNDINGS * self.leeway].map(|reach| self.range(time - reach, time + reach));
-        (high - low >= 0.5 * (wide.1 - wide.0)).then_some((low, high))
+    fn jump_beside(self, time: f64) -> Option<(f64, f64)> {
+        let (times, share) = SURROUNDINGS;
+        let [(near, near_points), (wide, wide_points)] =
+            [self.leeway, times * self.leeway].map(|reach| self.range(time - reach, time + reach));
+        (near.1 - near.0 >= share * (wide.1 - wide.0) && near_points as f64 >= share * wide_points as f64)
+            .then_some(near)
     }
 
-    /// The least and the largest value between two times.
-    fn range(self, from: f64, to: f64) -> (f64, f64) {
+    /// The least and the largest value between two times, and the number of points there.
+    fn range(self, from: f64, to: f64) -> ((f64, f64), usize) {
         let times = &self.result.times[self.offset..][..self.values.len()];
         let [first, last] =
             [from, to].map(|time| times.partition_point(|&other| other < time).clamp(1, times.len() - 1));
@@ -179,6 +178,6 @@ impl Trace<'_> {
             self.values[next - 1] + fraction * (self.values[next] - self.values[next - 1])
         });
         let values = self.values[first..last].iter().chain(&ends);
-        values.fold((ends[0], ends[0]), |(low, high), &value| (low.min(value), high.max(value)))
+        (values.fold((ends[0], ends[0]), |(low, high), &value| (low.min(value), high.max(value))), last - first)
     }
 }

@@ -7,7 +7,7 @@ use std::sync::mpsc::{SyncSender, sync_channel};
 use super::chords::Chords;
 use super::difference::Difference;
 use super::estimate::{Basis, Check, Estimate};
-use super::points::{Levels, Points, Recorder, Spacing};
+use super::points::{INSTANT, Levels, Points, Recorder, Spacing};
 use crate::analysis::context::too_large;
 use crate::analysis::output::{Outputs, Samples};
 use crate::analysis::results::{Quantity, TimeGrid, Values};
@@ -149,7 +149,12 @@ impl<'a> Task<'a> {
             self.estimate(
                 &samples,
                 &difference,
-                &Basis { check, levels, chords: Chords::new(samples.axis(), &breaks), breaks: &breaks },
+                &Basis {
+                    check,
+                    levels,
+                    chords: Chords::new(samples.axis(), &breaks, INSTANT * self.jump_leeway),
+                    breaks: &breaks,
+                },
             )
         });
         Ok(Pass { plan: attempt.plan, samples, problems, record, estimate, work: transient.work() })

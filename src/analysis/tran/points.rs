@@ -19,6 +19,8 @@ const ROUNDING: f64 = 256.0 * f64::EPSILON;
 const LEAST_SWING: f64 = 1e-2;
 /// While a pass runs, a small vector may yet grow. Its points are spaced as if it were this many times the quiet level.
 const STILL_RISING: f64 = 100.0;
+/// A step below this share of the leeway of a jump is part of a jump, whatever happens in it.
+pub(super) const INSTANT: f64 = 1e-3;
 /// The levels are brought up to date in one step of this many.
 const LEVELS_INTERVAL: u64 = 16;
 

@@ -9,6 +9,8 @@ use crate::solver::{Effort, Plan, end_if_cancelled};
 
 /// Without a stated accuracy, a run warns above the first error, and goes on until its estimate is below the second.
 const DEFAULT_BOUND: (f64, f64) = (1e-2, 3e-3);
+/// An error that a refinement has not brought to that aim is one of corners, which is dear to reduce. This is then enough.
+const AFTER_REFINEMENT: f64 = 6e-3;
 /// The share of that aim that is left to the straight lines between Radau's points.
 const CHORD_SHARE: f64 = 0.35;
 /// A refinement aims this far below what is needed, and divides the steps by no more than this.
@@ -202,6 +204,7 @@ impl Search<'_> {
             }
             drop(pass);
             (attempt, pass) = (finer, self.limited(finer)?);
+            self.aim = self.accuracy.unwrap_or(AFTER_REFINEMENT);
             idle = if error < OUT_OF_PHASE && self.error(&pass) * IDLE.1 > error { idle + 1 } else { 0 };
         }
         Some(pass)
@@ -243,13 +246,11 @@ impl Search<'_> {
         }
         let percent = if error < 0.1 { format!("{:.1}", 100.0 * error) } else { format!("{:.0}", 100.0 * error) };
         let warning = card.warning(format!("the transient is off by about {percent} % of the peak; {cause}"));
-        warning.help((fit_error <= estimate.error).then(|| {
-            let remedy = if is_named {
-                "`method=auto` or `--accuracy 1e-3` shortens the steps"
-            } else {
-                "`--accuracy 1e-2` allows more work"
-            };
-            remedy.to_owned()
-        }))
+        let remedy = match is_named {
+            true => "`method=auto` or `--accuracy 1e-3` shortens the steps",
+            false if self.obstacle == self.limit(false) => "`--accuracy 1e-2` allows more work",
+            false => "if that vector is of no interest, leave it out with `.save`",
+        };
+        warning.help((fit_error <= estimate.error).then(|| remedy.to_owned()))
     }
 }

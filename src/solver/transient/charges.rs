@@ -20,8 +20,11 @@ const CHARGE_ERROR: f64 = 1e-18;
 /// A Radau step's error is this times the corner between its cubic and the last one, which is Hairer's estimate
 /// without its filter. It is 1/λ for the real λ.
 const CORNER_ERROR: f64 = 0.275;
-/// Without a last cubic, it is this times the step's own cubic term. Both agree for a sine at half a radian a step.
+/// An edge late in the step can leave that corner at zero. So the error is also at least this times the step's cubic
+/// term, or twice this times the change of that term. All agree for a sine at half a radian a step.
 const CUBIC_ERROR: f64 = 0.014;
+/// That change is taken while a step is at most this many times the last.
+const STEADY_GROWTH: f64 = 2.5;
 
 /// One entry for each equation that holds a flux or a charge. The voltages and currents after those are only watched:
 /// those of the ports, and under Radau IIA the saved ones.
@@ -40,10 +43,10 @@ pub(super) struct Charges {
     q: [Vec<f64>; 4],
     /// dq/dt at the last point, for the trapezoidal rule only.
     derivative: Vec<f64>,
-    /// Under Radau IIA: the trial's stages, and the change over a step at the slope where the trial ends and where the
-    /// last step did.
+    /// Under Radau IIA: the trial's stages, and the last slope and the cubic term of the trial and of the
+    /// last step.
     stages: Vec<Modal>,
-    slopes: [Vec<f64>; 2],
+    shapes: [[Vec<f64>; 2]; 2],
     /// The trial step's error in each entry.
     errors: Vec<f64>,
     origin: Vec<f64>,
@@ -54,7 +57,8 @@ pub(super) struct Charges {
     inverse_weights: Vec<f64>,
     /// The largest swing in amperes and in volts.
     largest: [f64; 2],
-    absolute_error: [f64; 2],
+    /// For each of the kinds. That of a watched current is never tightened, since Newton's method would not follow.
+    absolute_error: [f64; 4],
     relative_error: f64,
     /// For each entry, an unknown to name in a message.
     names: Vec<Unknown>,
@@ -104,7 +108,7 @@ impl Charges {
             names.push(watched.0);
         }
 
-        let zeros = vec![0.0; rows.len()];
+        let (zeros, current_error) = (vec![0.0; rows.len()], CURRENT_ERROR * settings.abstol);
         let mut weights = zeros.clone();
         terms.iter().for_each(|&(entry, _, c)| weights[entry as usize] = c.abs().max(weights[entry as usize]));
         let mut inverse_weights: Vec<_> =
@@ -134,7 +138,7 @@ impl Charges {
                 first_voltage..rows.len(),
             ],
             stages: vec![Modal::default(); if plan.is_collocated() { rows.len() } else { 0 }],
-            slopes: [0; 2].map(|_| if plan.is_collocated() { zeros.clone() } else { Vec::new() }),
+            shapes: [[0; 2]; 2].map(|own| own.map(|_| if plan.is_collocated() { zeros.clone() } else { Vec::new() })),
             errors: zeros.clone(),
             q: [0; 4].map(|_| zeros.clone()),
             derivative: if plan.integration == Integration::Trapezoidal { zeros.clone() } else { Vec::new() },
@@ -142,7 +146,9 @@ impl Charges {
             swing: zeros,
             largest: [0.0; 2],
             absolute_error: [
-                CURRENT_ERROR * settings.abstol * setup.voltage_error / settings.vntol,
+                current_error * plan.tightening(),
+                setup.voltage_error,
+                current_error,
                 setup.voltage_error,
             ],
             relative_error: setup.relative_error,
@@ -188,15 +194,23 @@ impl Charges {
 
     #[inline(always)]
     fn inlined_stage_excess(&mut self, growth: Option<f64>) -> f64 {
-        let (count, [ends, starts, ..], [slopes, earlier]) = (self.stages.len(), &mut self.q, &mut self.slopes);
-        let (ends, starts, slopes, earlier, errors) =
-            (&mut ends[..count], &starts[..count], &mut slopes[..count], &earlier[..count], &mut self.errors[..count]);
-        let (growth, by_corner, by_cube) = growth.map_or((0.0, 0.0, CUBIC_ERROR), |growth| (growth, CORNER_ERROR, 0.0));
+        let (count, [ends, starts, ..], [[slopes, cubes], earlier]) =
+            (self.stages.len(), &mut self.q, &mut self.shapes);
+        let [ends, starts, slopes, cubes, errors] =
+            [ends, starts, slopes, cubes, &mut self.errors].map(|all| &mut all[..count]);
+        let [earlier_slopes, earlier_cubes] = earlier.each_ref().map(|all| &all[..count]);
+        let (by_corner, carried) = growth.map_or((0.0, 0.0), |growth| (CORNER_ERROR, growth));
+        let (by_cube, cubed) = if carried > 0.0 && carried <= STEADY_GROWTH {
+            (2.0 * CUBIC_ERROR, carried.powi(3))
+        } else {
+            (CUBIC_ERROR, 0.0)
+        };
         for at in 0..count {
             let stages = self.stages[at].stages();
             let cubic = Cubic::through(starts[at], stages);
-            (ends[at], slopes[at]) = (stages[2], cubic.last_slope());
-            errors[at] = by_corner * (cubic.0[1] - growth * earlier[at]) + by_cube * cubic.0[3];
+            (ends[at], slopes[at], cubes[at]) = (stages[2], cubic.last_slope(), cubic.0[3]);
+            let (corner, cube) = (cubic.0[1] - carried * earlier_slopes[at], cubic.0[3] - cubed * earlier_cubes[at]);
+            errors[at] = larger(by_corner * corner.abs(), by_cube * cube.abs());
         }
         self.largest_excess(self.kinds.len())
     }
@@ -257,7 +271,7 @@ impl Charges {
     fn largest_excess(&self, kinds: usize) -> f64 {
         let mut worst = 0.0;
         for (kind, range) in self.kinds[..kinds].iter().enumerate().filter(|(_, range)| !range.is_empty()) {
-            let floor = QUIET * self.largest[kind % 2] + self.absolute_error[kind % 2] / self.relative_error;
+            let floor = QUIET * self.largest[kind % 2] + self.absolute_error[kind] / self.relative_error;
             let [errors, q, origin, swing, weights] =
                 [&self.errors, &self.q[0], &self.origin, &self.swing, &self.weights].map(|all| &all[range.clone()]);
             worst = largest_of(worst, q.len(), |at| {
@@ -268,14 +282,21 @@ impl Charges {
         worst / self.relative_error
     }
 
-    /// Takes from each error what this change of the unknowns, or `share` of the entry itself, would explain. Returns
-    /// the largest that is left, over its tolerance.
-    pub fn discount(&mut self, change: &[f64], charge_of: impl Fn(usize) -> f64, share: f64) -> f64 {
-        let mut explained = vec![0.0; self.errors.len()];
-        self.gather(change, charge_of, &mut explained);
-        for ((error, explained), q) in self.errors.iter_mut().zip(explained).zip(&self.q[0]) {
-            *error = (error.abs() - explained.abs() - share * q.abs()).max(0.0);
-        }
+    /// This share of the size of each trial value.
+    pub fn sizes(&self, share: f64) -> Vec<f64> {
+        self.q[0].iter().map(|q| share * q.abs()).collect()
+    }
+
+    /// Adds the size of what this change of the unknowns does to each entry.
+    pub fn add_sizes(&self, change: &[f64], charge_of: impl Fn(usize) -> f64, sizes: &mut [f64]) {
+        let mut changes = vec![0.0; sizes.len()];
+        self.gather(change, charge_of, &mut changes);
+        sizes.iter_mut().zip(changes).for_each(|(size, change)| *size += change.abs());
+    }
+
+    /// Takes its noise from each error, and returns the largest that is left, over its tolerance.
+    pub fn discount(&mut self, noise: &[f64]) -> f64 {
+        self.errors.iter_mut().zip(noise).for_each(|(error, noise)| *error = (error.abs() - noise).max(0.0));
         self.largest_excess(self.kinds.len())
     }
 
@@ -305,7 +326,7 @@ impl Charges {
             self.largest[kind % 2] =
                 largest_of(self.largest[kind % 2], swing.len(), |at| swing[at] * inverse_weights[at]);
         }
-        self.slopes.swap(0, 1);
+        self.shapes.swap(0, 1);
         // Each row of values becomes one step older, and the oldest is free for the next trial.
         (0..3).rev().for_each(|age| self.q.swap(age, age + 1));
     }

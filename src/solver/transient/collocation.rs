@@ -155,11 +155,25 @@ impl Collocation {
         Modal::of(self.convergence.each_ref().map(|own| own.predictions[branch].to.q))
     }
 
-    /// Keeps the inputs of the accepted step, which began at `inputs`, for the next guess.
-    pub fn accept(&mut self, inputs: &[f64]) {
-        for (input, (cubic, &start)) in self.earlier.iter_mut().zip(inputs).enumerate() {
-            *cubic = Cubic::through(start, self.devices.each_ref().map(|devices| devices.inputs[input]));
+    /// Sets the courses of the devices' inputs over the solved step, which began at `inputs`.
+    pub fn follow(&self, inputs: &[f64], courses: &mut [Cubic]) {
+        for (input, (course, &start)) in courses.iter_mut().zip(inputs).enumerate() {
+            *course = Cubic::through(start, self.devices.each_ref().map(|devices| devices.inputs[input]));
         }
+    }
+
+    /// Keeps those of an accepted step, for the next guess.
+    pub fn accept(&mut self, courses: &[Cubic]) {
+        self.earlier.copy_from_slice(courses);
+    }
+
+    /// How far a branch's current is from what the solved equations balanced.
+    pub fn residual(&self, branch: usize) -> f64 {
+        self.devices
+            .iter()
+            .zip(&self.convergence)
+            .map(|(devices, own)| own.residual(devices, branch))
+            .fold(0.0, f64::max)
     }
 
     /// Replaces a right-hand side with its solution by the last factors, at the step's end.

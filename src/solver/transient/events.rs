@@ -6,6 +6,7 @@ use super::step_control::{StepControl, StepKind};
 use crate::circuit::System;
 use crate::expression::{Event, Path, Program, Scanner, Thresholds};
 use crate::mna::{Step, Waveform};
+use crate::numeric::radau::Cubic;
 
 /// A source is read this fraction of the time early, so that rounding never puts a step's end past a jump.
 pub(super) const EARLY: f64 = 12.0 * f64::EPSILON;
@@ -86,7 +87,7 @@ impl Watched {
     fn is_plain_over(&mut self, [from, to]: [f64; 2], relative_error: f64) -> bool {
         if to > self.horizon.0 {
             let length = LOOK_AHEAD * (to - from);
-            let path = Path { times: [from, from + length], signals: [&[]; 2] };
+            let path = Path { times: [from, from + length], signals: &[] };
             self.horizon = (from + length, self.scanner.is_plain(path, self.tolerance(relative_error)));
             if self.horizon.1 {
                 self.see(length);
@@ -129,16 +130,11 @@ impl Events {
         Self { sources: waveforms.iter().filter_map(of_source).collect(), devices, relative_error, bracket: None }
     }
 
-    pub fn watches_devices(&self) -> bool {
-        !self.devices.is_empty()
-    }
-
     /// Whether a step, not yet solved, may stand as far as the sources go. If not, `control` has a shorter one.
     #[inline]
     pub fn sources_allow(&mut self, step: Step, control: &mut StepControl) -> bool {
         for source in &mut self.sources {
-            let path =
-                Path { times: [control.time, step.time].map(|time| control.just_after(time)), signals: [&[]; 2] };
+            let path = Path { times: [control.time, step.time].map(|time| control.just_after(time)), signals: &[] };
             source.trial = source.past;
             if source.is_plain_over(path.times, self.relative_error) {
                 continue;
@@ -163,17 +159,18 @@ impl Events {
         true
     }
 
-    /// The same for the devices in a solved step. `points` are the times and the inputs from its start to its end.
-    pub fn devices_allow(&mut self, step: Step, points: &[(f64, &[f64])], control: &mut StepControl) -> bool {
+    /// The same for the devices in a solved step. `inputs` are the courses of their inputs over it.
+    #[inline]
+    pub fn devices_allow(&mut self, step: Step, inputs: &[Cubic], control: &mut StepControl) -> bool {
+        if self.devices.is_empty() {
+            return true;
+        }
         let (tolerance, mut first) = (control.event_tolerance(), None::<(f64, StepKind, usize)>);
         let mut has_pulse = false;
         for (index, device) in self.devices.iter_mut().enumerate() {
             device.trial = device.past;
-            let event = points.windows(2).find_map(|ends| {
-                let signals = [ends[0].1, ends[1].1].map(|inputs| &inputs[device.inputs.clone()]);
-                let path = Path { times: [ends[0].0, ends[1].0], signals };
-                device.scan(path, self.relative_error, control.length(), 0.125 * tolerance)
-            });
+            let path = Path { times: [control.time, step.time], signals: &inputs[device.inputs.clone()] };
+            let event = device.scan(path, self.relative_error, control.length(), 0.125 * tolerance);
             if device.is_sliding {
                 device.rebounds = if event.is_some() { MOST_REBOUNDS } else { device.rebounds - 1 };
                 device.is_sliding = device.rebounds > 0;

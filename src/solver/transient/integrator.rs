@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::breakpoints::DeviceBreakpoints;
 use super::charges::Charges;
 use super::collocation::{Collocation, stage_times};
+use super::crests::Crests;
 use super::edges::shortest_edge;
 use super::events::{EARLY, Events};
 use super::integration::Formula;
@@ -18,7 +19,7 @@ use crate::base::limits;
 use crate::base::units::engineering;
 use crate::circuit::{Integration, System};
 use crate::expression::Tape;
-use crate::mna::{Kind, Step, StepValue, TimeSetup, Unknown, Waveform};
+use crate::mna::{Kind, Pair, Step, StepValue, TimeSetup, Unknown, Waveform};
 use crate::netlist::source::{Problem, Problems, Span};
 use crate::numeric::finite::all_finite;
 use crate::numeric::radau::{Cubic, Modal};
@@ -56,6 +57,7 @@ pub(crate) struct Transient<'a> {
     pub(super) multiports: Multiports,
     pub(super) switching: Switching,
     events: Events,
+    crests: Crests,
     waveforms: Vec<Waveform>,
     breakpoints: DeviceBreakpoints,
     /// Those that the devices have set since the last step.
@@ -72,8 +74,8 @@ pub(crate) struct Transient<'a> {
     pub(super) rate: f64,
     /// Whether the last accepted step had stages.
     had_stages: bool,
-    /// Whether rounding made up most of the error when it was last looked at.
-    pub(super) is_noisy: bool,
+    /// The rounding in each of the charges, while that makes up most of the error.
+    pub(super) noise: Option<Vec<f64>>,
     pub(super) pace: Pace,
     tape: Tape,
 }
@@ -132,6 +134,7 @@ impl<'a> Transient<'a> {
             collocation: plan.is_collocated().then(|| Collocation::new(&system, plan.newton_tightening()).into()),
             switching: Switching::new(system.switches.len()),
             events: Events::new(&system, &waveforms, setup.relative_error),
+            crests: Crests::new(&system.nonlinear, settings.abstol, settings.vntol),
             breakpoints: DeviceBreakpoints::new(&system.nonlinear),
             new_breakpoints: Vec::new(),
             inputs: [0; 3].map(|_| newton.devices.inputs.clone()),
@@ -147,7 +150,7 @@ impl<'a> Transient<'a> {
             b: zeros,
             rate: f64::NAN,
             had_stages: false,
-            is_noisy: false,
+            noise: None,
             pace: Pace::default(),
             tape: Tape::default(),
         })
@@ -278,9 +281,9 @@ impl<'a> Transient<'a> {
             Err(failure) if is_last_resort => return Err(self.explain(failure, self.control.time)),
             Err(_) => return Ok(Trial::Solved(4f64.powi(formula.order + 1), formula.order)),
         }
-        if is_smooth && !is_last_resort && self.events.watches_devices() {
-            let points = [(self.control.time, &self.inputs[0][..]), (step.time, &self.newton.devices.inputs[..])];
-            if !self.events.devices_allow(step, &points, &mut self.control) {
+        if is_smooth && !is_last_resort && !self.inputs[0].is_empty() {
+            self.crests.follow([&self.inputs[1], &self.inputs[0], &self.newton.devices.inputs], self.look_back(step));
+            if !self.devices_allow(step, false) {
                 return Ok(Trial::Replaced);
             }
         }
@@ -322,21 +325,45 @@ impl<'a> Transient<'a> {
         if !is_solved || !all_finite(&self.trial, |value| *value) {
             return Trial::Solved(4f64.powi(4), 3);
         }
-        if self.events.watches_devices() {
-            let at = |stage: usize| (times[stage], &stages.devices[stage].inputs[..]);
-            if !self.events.devices_allow(step, &[(control.time, &self.inputs[0]), at(0), at(1), at(2)], control) {
-                return Trial::Replaced;
-            }
-        }
+        stages.follow(&self.inputs[0], &mut self.crests.courses);
         let excess = self.charges.evaluate_stages(&stages.x, |branch| stages.charge(branch), growth);
+        if !self.devices_allow(step, true) {
+            return Trial::Replaced;
+        }
         Trial::Solved(self.beyond_rounding(excess, step, true).max(coarseness), if growth.is_some() { 3 } else { 2 })
+    }
+
+    /// The last step over this one, if a parabola through both is to be trusted.
+    fn look_back(&self, step: Step) -> Option<f64> {
+        let back = self.control.earlier_steps().lengths[0] / step.length;
+        (!step.is_restart && back * MOST_GROWTH > 1.0).then_some(back)
+    }
+
+    /// Whether the solved step may stand as far as the devices go. If not, the control has a shorter one.
+    #[inline]
+    fn devices_allow(&mut self, step: Step, has_stages: bool) -> bool {
+        if !self.events.devices_allow(step, &self.crests.courses, &mut self.control) {
+            return false;
+        }
+        let Newton { system, devices, effort, .. } = &mut self.newton;
+        let at_end = self.collocation.as_mut().filter(|_| has_stages).map_or(devices, |stages| &mut stages.devices[2]);
+        let is_hiding = self.crests.hide_a_current(&system.nonlinear, at_end, step.time, effort);
+        if is_hiding {
+            self.control.halve(step);
+        }
+        !is_hiding
     }
 
     /// A time at which the solved step should end instead, for the sake of a switch.
     #[inline]
     fn switch_crossing(&mut self, step: Step, has_stages: bool) -> Option<f64> {
-        let stages = self.collocation.as_ref().filter(|_| has_stages).map(|own| &own.x[..]);
-        self.switching.crossing(&self.newton, [&self.x, &self.trial], stages, step, self.control.event_tolerance())
+        let (stages, back) = (self.collocation.as_ref().filter(|_| has_stages).map(|own| &own.x), self.look_back(step));
+        let course = |control: Pair, before: f64| match (stages, control.of(&self.x), back) {
+            (Some(x), start, _) => Cubic::through(start, (x[control.0.index()] - x[control.1.index()]).stages()),
+            (None, start, Some(back)) => Cubic::parabola((before, back), start, control.of(&self.trial)),
+            (None, start, None) => Cubic::line(start, control.of(&self.trial)),
+        };
+        self.switching.crossing(&self.newton, course, step, self.control.event_tolerance())
     }
 
     /// Flips the switches that are due at the trial point, or else at the accepted one. True if there were any.
@@ -393,12 +420,13 @@ impl<'a> Transient<'a> {
     }
 
     pub(super) fn accept(&mut self, step: Step, formula: &Formula, has_stages: bool) {
+        self.switching.leave(&self.newton.system, &self.x);
         std::mem::swap(&mut self.x, &mut self.trial);
         self.charges.accept(formula);
         match &mut self.collocation {
             Some(stages) if has_stages => {
                 self.multiports.accept_stages(&self.newton.system, step, &stages.x);
-                stages.accept(&self.inputs[0]);
+                stages.accept(&self.crests.courses);
                 self.newton.devices.inputs.copy_from_slice(&stages.devices[2].inputs);
             }
             _ => self.multiports.accept(&self.newton.system, step, &self.x),

@@ -4,6 +4,7 @@ mod band_watch;
 mod breakpoints;
 mod charges;
 mod collocation;
+mod crests;
 mod edges;
 mod events;
 mod integration;

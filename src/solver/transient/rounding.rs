@@ -1,16 +1,20 @@
 //! How much of a step's error is rounding, which a shorter step would not reduce.
 //!
-//! Each equation is off by the rounding of its largest terms. Solving for such errors with the step's own factors
-//! gives the noise in every unknown, however a huge current or conductance is passed on to it.
+//! Each equation is off by the rounding of its largest terms, and by what Newton's method has left. Solving for such
+//! errors with the step's own factors gives the noise in every unknown, however a huge current is passed on to it.
 
 use super::integrator::Transient;
-use crate::mna::Step;
+use crate::mna::{Kind, Step};
 use crate::numeric::radau::Modal;
 
 /// An estimate of the error magnifies noise, and must be well below its tolerance before a step can grow.
 const NOISE: f64 = 256.0 * f64::EPSILON;
 /// The errors get weights without a pattern, so that they do not cancel. Two draws make that safe.
 const DRAWS: u64 = 2;
+/// The share of one step's noise that still counts in the next.
+const FADING: f64 = 0.5;
+/// The margin on what Newton's method leaves of a current.
+const RESIDUAL: f64 = 16.0;
 /// While errors keep the step short, one step in this many is looked at.
 const INTERVAL: u64 = 32;
 /// An error below this fraction of the tolerance lets any formula's step grow.
@@ -20,19 +24,29 @@ impl Transient<'_> {
     /// The error of the solved step over its tolerance, without the rounding in it if that could matter.
     #[inline]
     pub(super) fn beyond_rounding(&mut self, excess: f64, step: Step, has_stages: bool) -> f64 {
-        let is_due = self.is_noisy
+        let is_due = self.noise.is_some()
             || self.control.length() < self.control.longest_step() && self.steps() % INTERVAL == INTERVAL - 1;
         if excess > 1.0 || excess > NO_HINDRANCE && is_due {
-            let left = self.discount_rounding(step, has_stages);
-            self.is_noisy = left < 0.5 * excess;
+            // The noise of the earlier points is in the error too.
+            let mut noise = self.noise_of_charges(step, has_stages);
+            noise
+                .iter_mut()
+                .zip(self.noise.iter().flatten())
+                .for_each(|(now, earlier)| *now = now.max(FADING * earlier));
+            let left = self.charges.discount(&noise);
+            self.noise = (left < 0.5 * excess).then_some(noise);
             return left;
         }
+        self.noise = None;
         excess
     }
 
     #[cold]
-    fn discount_rounding(&mut self, step: Step, has_stages: bool) -> f64 {
-        let (sizes, mut left) = (self.sizes_of_terms(step, has_stages), f64::INFINITY);
+    fn noise_of_charges(&mut self, step: Step, has_stages: bool) -> Vec<f64> {
+        let (sizes, mut of_charges) = (self.sizes_of_terms(step, has_stages), self.charges.sizes(NOISE));
+        let largest_voltage = |x: &[f64], kinds: &[Kind]| {
+            x.iter().zip(kinds).filter(|own| *own.1 == Kind::Node).fold(0.0, |largest, own| own.0.abs().max(largest))
+        };
         for draw in 0..DRAWS {
             let weight = |row: u64| {
                 let bits = (row + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15 + 2 * draw * 0x1234_5678_9abc_def1);
@@ -46,9 +60,14 @@ impl Transient<'_> {
             let devices =
                 self.collocation.as_ref().filter(|_| has_stages).map_or(&self.newton.devices, |own| &own.devices[2]);
             let charge_of = |branch| devices.derivatives_of(branch).map(|(input, by)| by.q * input.of(&noise)).sum();
-            left = self.charges.discount(&noise, charge_of, NOISE / DRAWS as f64);
+            self.charges.add_sizes(&noise, charge_of, &mut of_charges);
+            if largest_voltage(&noise, self.kinds()) > largest_voltage(&self.trial, self.kinds()) {
+                // Even without its margin, the noise is then a few tenths of a per cent. A capacitor between two open
+                // switches does that to a very short step.
+                self.control.avoid_steps_below(2.0 * step.length);
+            }
         }
-        left
+        of_charges
     }
 
     /// For each equation, the sum of the sizes of its terms.
@@ -69,7 +88,12 @@ impl Transient<'_> {
             let by_inputs = devices
                 .derivatives_of(index)
                 .map(|(input, by)| by.total(rate).abs() * (x[input.0.index()].abs() + x[input.1.index()].abs()));
-            let size = branch.multiplier * (devices.flows[index].total(rate).abs() + by_inputs.sum::<f64>());
+            let residual = match &self.collocation {
+                Some(collocation) if has_stages => collocation.residual(index),
+                _ => self.newton.convergence.residual(devices, index),
+            };
+            let size = devices.flows[index].total(rate).abs() + by_inputs.sum::<f64>() + RESIDUAL / NOISE * residual;
+            let size = branch.multiplier * size;
             branch.rows.signed().for_each(|(row, _)| sizes[row] += size.abs());
         }
         sizes

@@ -34,7 +34,7 @@ impl Transient<'_> {
         let (span, name) =
             self.switching.busiest(system).unwrap_or_else(|| system.describe(self.charges.least_smooth()));
         Err(span.error(format!(
-            "at t = {}, {name} changes so fast that the time steps, now {}, would pass the limit of {:e}",
+            "at t = {}, {name} changes so fast that the time steps, now {}, would pass the limit of {:e} steps",
             engineering(time, "s"),
             engineering(step, "s"),
             limits::POINTS

@@ -4,9 +4,11 @@ use crate::base::units::engineering;
 use crate::circuit::System;
 use crate::mna::{Pair, Step, Switch};
 use crate::netlist::source::{Problem, Span};
-use crate::numeric::radau::{Cubic, Modal, NODES};
+use crate::numeric::radau::Cubic;
 use crate::solver::newton::{Newton, overshoot};
 
+/// A control is taken to be of at least this size, in volts or amperes.
+const LEAST_CONTROL: f64 = 1e-3;
 const INTERPOLATIONS: usize = 6;
 /// A switch that flips back within this many steps has been sent back by its own flip.
 const AT_ONCE: u64 = 3;
@@ -23,41 +25,59 @@ struct Record {
 
 pub(super) struct Switching {
     records: Vec<Record>,
+    /// At the point before the last accepted one.
+    earlier_controls: Vec<f64>,
     /// Attempts to hit the coming instant.
     misses: usize,
 }
 
 impl Switching {
     pub fn new(switches: usize) -> Self {
-        Self { records: vec![Record::default(); switches], misses: 0 }
+        Self { records: vec![Record::default(); switches], earlier_controls: vec![0.0; switches], misses: 0 }
+    }
+
+    /// Takes note of the point that a step is leaving.
+    #[inline]
+    pub fn leave(&mut self, system: &System<'_>, x: &[f64]) {
+        self.earlier_controls
+            .iter_mut()
+            .zip(&system.switches)
+            .for_each(|(control, own)| *control = own.1.control.of(x));
     }
 
     /// A time just after the first threshold crossing in the step, unless the step ends that close to it already.
+    /// `course_of` gives a control over the step, from its earlier value.
     pub fn crossing(
         &mut self,
         newton: &Newton<'_>,
-        [before, after]: [&[f64]; 2],
-        stages: Option<&[Modal]>,
+        course_of: impl Fn(Pair, f64) -> Cubic,
         step: Step,
         tolerance: f64,
     ) -> Option<f64> {
         if self.records.is_empty() {
             return None;
         }
-        let late_by = |((_, switch), &is_closed): (&(usize, Switch), &bool)| {
-            let (Pair(plus, minus), first) = (switch.control, switch.control.of(before));
-            let control = stages.map_or(Cubic::line(first, switch.control.of(after)), |x| {
-                Cubic::through(first, (x[plus.index()] - x[minus.index()]).stages())
-            });
-            let is_past = |&fraction: &f64| overshoot(switch, is_closed, control.at(fraction)) > 0.0;
-            let (mut low, mut high) = (0.0, NODES.into_iter().find(is_past)?);
+        let late_by = |(((_, switch), &is_closed), &before): ((&(usize, Switch), &bool), &f64)| {
+            let control = course_of(switch.control, before);
+            let is_beyond = |control: f64| overshoot(switch, is_closed, control) > 0.0;
+            let is_past = |&fraction: &f64| is_beyond(control.at(fraction));
+            let Some(past) = control.turns().chain([1.0]).filter(is_past).reduce(f64::min) else {
+                // A shorter step tells whether a crest just short of the threshold gets there.
+                let size = switch.closes_above.abs().max(control.0[0].abs()).max(LEAST_CONTROL);
+                return control
+                    .turns()
+                    .filter_map(|turn| control.beyond_turn(turn, size))
+                    .any(is_beyond)
+                    .then_some(0.5 * step.length);
+            };
+            let (mut low, mut high) = (0.0, past);
             while (high - low) * step.length > 0.125 * tolerance {
                 let middle = 0.5 * (low + high);
                 *(if is_past(&middle) { &mut high } else { &mut low }) = middle;
             }
             Some(step.length * (1.0 - high))
         };
-        let switches = newton.system.switches.iter().zip(&newton.closed);
+        let switches = newton.system.switches.iter().zip(&newton.closed).zip(&self.earlier_controls);
         let latest = switches.filter_map(late_by).reduce(f64::max).filter(|&latest| latest > tolerance)?;
         self.misses += 1;
         // A control that jumps fools the interpolation; after a few misses, bisect.

@@ -35,6 +35,9 @@ impl Filter {
     }
 }
 
+/// The gain and the history of a filter at each port.
+type Responses<T> = [(T, T); 2];
+
 /// The waves on their way.
 enum Waves {
     Sampled(Delay),
@@ -47,8 +50,8 @@ pub(super) struct Characteristics {
     admittance: [Filter; 2],
     propagation: [Filter; 2],
     waves: Waves,
-    /// The gain and the history of each admittance in the prepared step, at its end or at its stages.
-    prepared: ([(f64, f64); 2], [(Modal, Modal); 2]),
+    /// Of the admittances in the prepared step, at its end or at its stages.
+    prepared: (Responses<f64>, Responses<Modal>),
     /// v1, i1, v2 and i2 under `uic`.
     given: Option<[f64; 4]>,
     /// Each port's voltage and current at the operating point. Only the change from there is stepped, so the
@@ -96,7 +99,7 @@ impl Characteristics {
         (now, past): (T, [T; 2]),
         rows: &mut [T],
         history: &mut [T],
-    ) -> [(T, T); 2] {
+    ) -> Responses<T> {
         let y = self.admittance.each_mut().map(|filter| filter.prepare::<T>(step));
         let h = self.propagation.each_mut().map(|filter| filter.prepare::<T>(step));
         for (near, far) in [(0, 1), (1, 0)] {
@@ -111,7 +114,7 @@ impl Characteristics {
     }
 
     /// Ends the admittances' step, and returns the entering waves.
-    fn enter<T: StepValue>(&mut self, y: [(T, T); 2], voltages: &[T], currents: &[T]) -> [T; 2] {
+    fn enter<T: StepValue>(&mut self, y: Responses<T>, voltages: &[T], currents: &[T]) -> [T; 2] {
         [0, 1].map(|port| {
             let voltage = voltages[port] - self.rest[port].0.into();
             self.admittance[port].accept(voltage);

@@ -86,7 +86,7 @@ fn overview(results: &Results) -> Table {
         facts.push(("parameters", assignments(&first.params[first.stepped..])));
     }
     if let Some(error) = results.runs.iter().filter_map(|run| run.estimated_error).reduce(f64::max) {
-        facts.push(("estimated error", format!("{error:.1e} of each vector's peak, at most")));
+        facts.push(("estimated error", format!("{error:.1e} of the worst vector's peak")));
     }
     facts.extend(first.notes.iter().map(|note| ("note", note.clone())));
     Table::of_facts("Run", facts)
