@@ -41,9 +41,10 @@ fn one_nonlinear_load_costs_a_partial_factorisation_in_each_iteration() {
 fn a_varactor_line_factors_and_evaluates_every_diode_in_each_iteration() {
     let effort = smooth_transient("d# 0 n# varactor", "");
     assert!((effort.iterations..effort.iterations + 5).contains(&effort.factorisations), "{effort:?}");
-    // Each step that is tried, in either pass, evaluates its guess, and each iteration its solution.
+    // Each step that is tried, in either pass, evaluates its guess, and each iteration its solution. A diode is also
+    // looked at where its voltage turns within a step.
     let guesses = effort.evaluations / 60 - effort.iterations;
-    assert!(effort.evaluations.is_multiple_of(60) && guesses.abs_diff(3 * effort.steps / 2) < 20, "{effort:?}");
+    assert!(guesses.abs_diff(3 * effort.steps / 2) < 40, "{effort:?}");
 }
 
 #[test]

@@ -108,7 +108,7 @@ fn what_happens_only_at_a_crest_happens_at_every_crest() {
         "R1 a b 1\nD1 b c d\n.model d d ron=1m vfwd=0.5\nV2 c o 399.4\nR2 o 0 1",
         "B1 o 0 v=v(a)>399.99",
         "V2 one 0 1\nS1 one o a 0 s\n.model s sw vt=399.99 roff=1e12\nR2 o 0 1k",
-        "B1 s 0 v=(v(a)-400)^2\nB2 o 0 v=v(s)<1e-4",
+        "B1 s 0 v=(v(a)+400)*v(a)\nB2 o 0 v=v(s)>319990",
         "V2 b 0 sin(0 300 60 0 0 30)\nB1 o 0 v=v(a)-v(b)>205.3",
     ];
     for (device, method) in devices.into_iter().flat_map(|device| METHODS.map(|method| (device, method))) {

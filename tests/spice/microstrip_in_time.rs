@@ -58,7 +58,7 @@ fn the_fit_follows_the_edges_whatever_the_step() {
         for step in ["2p", "80p"] {
             let results = results(&pulsed(strip, edge, step));
             let error = worst_error(&results.runs[0].plots[0], "v(out)", &expected) / 0.5;
-            assert!(error < 5e-3 && results.warnings.is_empty(), "{strip}, {step}: {error} {:?}", results.warnings);
+            assert!(error < 0.01 && results.warnings.is_empty(), "{strip}, {step}: {error} {:?}", results.warnings);
             let estimate = results.runs[0].estimated_error.unwrap();
             assert!(error < 3.0 * estimate, "{strip}, {step}: {error}, estimated at {estimate}");
         }

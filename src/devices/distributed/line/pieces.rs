@@ -119,7 +119,10 @@ impl Pieces {
 
     fn at(&self, time: f64) -> [f64; 2] {
         let earlier = self.pieces.iter().take_while(|piece| piece.end() < time).count();
-        self.pieces[earlier.min(self.pieces.len() - 1)].at(time)
+        // Rounding in the time must not pick up a part of a jump that starts or ends here.
+        let (piece, slack) = (&self.pieces[earlier.min(self.pieces.len() - 1)], 8.0 * f64::EPSILON * self.now.0);
+        let at_start = (time - piece.start <= slack).then_some(f64::NEG_INFINITY);
+        piece.at(at_start.or((piece.end() - time <= slack).then_some(f64::INFINITY)).unwrap_or(time))
     }
 
     /// A step must not skip a feature that was resolved when it entered the line. `seen` is what its stages show.
