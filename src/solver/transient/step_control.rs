@@ -27,6 +27,10 @@ const SAFETY: f64 = 0.7;
 /// Radau needs no earlier points, so its step may double this many times at once.
 const MOST_DOUBLINGS: i32 = 3;
 
+/// Noise that grows as the step shrinks can hold it down for ever. So after this many steps that could not grow, Radau
+/// tries one this many times as long, if that is still below the shallowest level.
+const PROBE: u32 = 64;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum StepKind {
     Smooth,
@@ -52,6 +56,8 @@ pub(super) struct StepControl {
     crossing: (StepKind, u8),
     /// The length of the next step, if that is a leap.
     leap: Option<f64>,
+    /// Steps since the length last grew.
+    held: u32,
     earlier: EarlierSteps,
 }
 
@@ -71,6 +77,7 @@ impl StepControl {
             aim: f64::INFINITY,
             crossing: (StepKind::Corner, 1),
             leap: None,
+            held: 0,
             earlier: EarlierSteps { lengths: [longest; 2], smooth: 0 },
         }
     }
@@ -234,6 +241,12 @@ impl StepControl {
         if !was_smooth || 2.0 * self.length > self.ceiling || step.length < 0.5 * self.length {
             return;
         }
+        self.held += 1;
+        let longer = f64::from(PROBE) * self.length;
+        if self.held >= PROBE && self.plan.is_collocated() && longer < self.ceiling * 2f64.powi(-SHALLOWEST_LEVEL) {
+            (self.length, self.held) = (longer, 0);
+            return;
+        }
         let fits = |&doublings: &i32| {
             let length = self.length * f64::from(1 << doublings);
             length <= self.ceiling && excess * (length / step.length.min(self.length)).powi(order + 1) < SAFETY
@@ -241,8 +254,9 @@ impl StepControl {
         let doublings = (1..=if self.plan.is_collocated() { MOST_DOUBLINGS } else { 1 }).take_while(fits).count();
         let length = self.length * f64::from(1 << doublings);
         // Leaving the grid costs a factorisation, which one doubling is not worth.
-        if doublings > 1 || ((self.time / length).round() * length - self.time).abs() <= self.slack(self.time) {
-            self.length = length;
+        let is_on_grid = || ((self.time / length).round() * length - self.time).abs() <= self.slack(self.time);
+        if doublings > 1 || doublings == 1 && is_on_grid() {
+            (self.length, self.held) = (length, 0);
         }
     }
 }
