@@ -6,6 +6,9 @@ const LEAST_NEIGHBOUR: f64 = 0.3;
 /// It is looked for among this many points.
 const MOST_NEIGHBOURS: usize = 64;
 
+/// A corner in a step beside a break shows at one end only, and is taken to lie this far into the step.
+const UNSEEN_CORNER: f64 = 0.35;
+
 /// The steps of a result, for any of its vectors.
 pub(super) struct Chords<'a> {
     times: &'a [f64],
@@ -29,9 +32,9 @@ impl<'a> Chords<'a> {
         };
         let (mut largest, mut before, mut own) = (0.0, 0.0, slope(0));
         for (step, &is_smooth) in self.is_smooth.iter().enumerate() {
-            // No miss is above a quarter of the changes of slope at the step's two ends, times its length.
+            // No miss is above half the changes of slope at the step's two ends, times its length.
             let after = slope(step + 1);
-            if 0.25 * ((own - before).abs() + (after - own).abs()) * length(step) > largest && is_smooth {
+            if 0.5 * ((own - before).abs() + (after - own).abs()) * length(step) > largest && is_smooth {
                 let miss = self.miss(values, step) - rounding / length(step);
                 largest = if miss > largest && miss.is_finite() { miss } else { largest };
             }
@@ -60,20 +63,26 @@ impl<'a> Chords<'a> {
         let (times, length) = (self.times, self.times[step + 1] - self.times[step]);
         let slope = |a: usize, b: usize| (values[b] - values[a]) / (times[b] - times[a]);
         let curvature = |[a, b, c]: [usize; 3]| 2.0 * (slope(b, c) - slope(a, b)) / (times[c] - times[a]);
-        let split = |far: usize, end: usize| {
+        let bend_at = |end: usize, far: usize| {
             let outer = self.neighbour(end, end > far, LEAST_NEIGHBOUR * length)?;
             let beyond = self.neighbour(outer, end > far, LEAST_NEIGHBOUR * length);
-            let own = curvature([far, end, outer]);
-            let smooth = beyond.map_or(own.abs(), |beyond| own.abs().min(curvature([end, outer, beyond]).abs()));
-            Some((smooth, 0.5 * (own.abs() - smooth) * (times[outer] - times[far]).abs(), own > 0.0))
+            let (own, span) = (curvature([far, end, outer]), (times[outer] - times[far]).abs());
+            Some((own, span, beyond.map(|beyond| curvature([end, outer, beyond]).abs())))
+        };
+        let ends = [bend_at(step, step + 1), bend_at(step + 1, step)];
+        // Near a break, what goes on at one end must do for both.
+        let either = ends.iter().flatten().find_map(|end| end.2);
+        let split = |(own, span, beyond): (f64, f64, Option<f64>)| {
+            let smooth = own.abs().min(beyond.or(either).unwrap_or(f64::INFINITY));
+            (smooth, 0.5 * (own.abs() - smooth) * span, own > 0.0)
         };
         let in_parallel = |a: f64, b: f64| a * b / (a + b + f64::MIN_POSITIVE);
-        let (smooth, sharp) = match (split(step + 1, step), split(step, step + 1)) {
-            (Some((left, a, is_up)), Some((right, b, is_up_too))) => {
+        let (smooth, sharp) = match ends.map(|end| end.map(split)) {
+            [Some((left, a, is_up)), Some((right, b, is_up_too))] => {
                 (2.0 * in_parallel(left, right), if is_up == is_up_too { in_parallel(a, b) } else { 0.5 * a.min(b) })
             }
-            (Some((smooth, ..)), None) | (None, Some((smooth, ..))) => (smooth, 0.0),
-            (None, None) => (0.0, 0.0),
+            [Some((smooth, turn, _)), None] | [None, Some((smooth, turn, _))] => (smooth, UNSEEN_CORNER * turn),
+            [None, None] => (0.0, 0.0),
         };
         (0.125 * smooth * length + sharp) * length
     }
@@ -82,6 +91,16 @@ impl<'a> Chords<'a> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_corner_just_before_a_break_is_found_too() {
+        let times = Vec::from_iter((0..12).map(f64::from));
+        for corner in [8.4, 9.4] {
+            let values = Vec::from_iter(times.iter().map(|time| (time - corner).max(0.0)));
+            let ratio = Chords::new(&times, &[11], 0.0).largest_miss(&values, 0.0) / (0.4 * 0.6);
+            assert!((0.5..2.0).contains(&ratio), "{ratio} at {corner}");
+        }
+    }
 
     #[test]
     fn the_miss_of_a_sine_of_a_corner_and_of_an_edge_is_found_within_a_factor_of_two() {

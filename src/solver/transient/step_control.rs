@@ -27,7 +27,7 @@ const SAFETY: f64 = 0.7;
 /// Radau needs no earlier points, so its step may double this many times at once.
 const MOST_DOUBLINGS: i32 = 3;
 
-/// Noise that grows as the step shrinks can hold it down for ever. So after this many steps that could not grow, Radau
+/// Noise that grows as the step shrinks can hold it down for ever. So after this many very short steps, Radau
 /// tries one this many times as long, if that is still below the shallowest level.
 const PROBE: u32 = 64;
 
@@ -56,8 +56,8 @@ pub(super) struct StepControl {
     crossing: (StepKind, u8),
     /// The length of the next step, if that is a leap.
     leap: Option<f64>,
-    /// Steps since the length last grew.
-    held: u32,
+    /// Very short steps in a row.
+    deep_steps: u32,
     earlier: EarlierSteps,
 }
 
@@ -77,7 +77,7 @@ impl StepControl {
             aim: f64::INFINITY,
             crossing: (StepKind::Corner, 1),
             leap: None,
-            held: 0,
+            deep_steps: 0,
             earlier: EarlierSteps { lengths: [longest; 2], smooth: 0 },
         }
     }
@@ -238,15 +238,16 @@ impl StepControl {
         self.breakpoint = self.breakpoint.filter(|&breakpoint| breakpoint != step.time);
         let smooth = if was_smooth { self.earlier.smooth + 1 } else { 0 };
         self.earlier = EarlierSteps { lengths: [step.length, self.earlier.lengths[0]], smooth };
-        if !was_smooth || 2.0 * self.length > self.ceiling || step.length < 0.5 * self.length {
-            return;
-        }
-        self.held += 1;
         let longer = f64::from(PROBE) * self.length;
-        if self.held >= PROBE && self.plan.is_collocated() && longer < self.ceiling * 2f64.powi(-SHALLOWEST_LEVEL) {
-            (self.length, self.held) = (longer, 0);
+        let is_deep = self.plan.is_collocated() && longer < self.ceiling * 2f64.powi(-SHALLOWEST_LEVEL);
+        self.deep_steps = if is_deep { self.deep_steps + 1 } else { 0 };
+        if self.deep_steps == PROBE {
+            (self.length, self.deep_steps) = (longer, 0);
+            return;
+        } else if !was_smooth || 2.0 * self.length > self.ceiling || step.length < 0.5 * self.length {
             return;
         }
+
         let fits = |&doublings: &i32| {
             let length = self.length * f64::from(1 << doublings);
             length <= self.ceiling && excess * (length / step.length.min(self.length)).powi(order + 1) < SAFETY
@@ -256,7 +257,7 @@ impl StepControl {
         // Leaving the grid costs a factorisation, which one doubling is not worth.
         let is_on_grid = || ((self.time / length).round() * length - self.time).abs() <= self.slack(self.time);
         if doublings > 1 || doublings == 1 && is_on_grid() {
-            (self.length, self.held) = (length, 0);
+            self.length = length;
         }
     }
 }
