@@ -122,7 +122,11 @@ fn each_step_reports_its_estimated_error() {
     let scratch = Scratch::with_deck(&format!("{RC_STEP}.step param r list 1k 2k\n.tran 0.1u 5u"));
     let runs = scratch.call("run deck.cir --accuracy 1e-4 --json", 0).json()["runs"].take();
     assert!([0, 1].iter().all(|&run| (1e-7..=1e-4).contains(&runs[run]["estimated_error"].as_f64().unwrap())));
-    assert!(scratch.call("run deck.cir --json", 0).json()["runs"][0].get("estimated_error").is_none());
+    assert!(
+        scratch.call("run deck.cir --json", 0).json()["runs"][0]["estimated_error"]
+            .as_f64()
+            .is_some_and(|error| error < 0.01)
+    );
     assert!(scratch.call("run deck.cir --accuracy 0", 2).stderr.contains("between 0 and 1"));
 }
 

@@ -1,8 +1,9 @@
 //! The first point of a transient: an operating point, or the given values under `uic`.
 
 use super::integration::{EarlierSteps, Formula};
-use super::integrator::{LAST_RESORT_ITERATIONS, Transient};
+use super::integrator::Transient;
 use super::span::TimeSpan;
+use super::trial::LAST_RESORT_ITERATIONS;
 use crate::circuit::{Integration, System};
 use crate::expression::Tape;
 use crate::mna::{Drive, Pair, Step};
