@@ -45,7 +45,8 @@ fn decks() -> Vec<String> {
     ]
     .map(str::to_owned)
     .into();
-    let in_time = ".tran 5p 4n\n.op\n.ac lin 5 1g 3g\n.meas tran m max v(out)";
+    // At twice this step, the error of ngspice itself is half a per cent.
+    let in_time = ".tran 2.5p 4n\n.op\n.ac lin 5 1g 3g\n.meas tran m max v(out)";
     decks.extend([
         format!("{PULSED}X1 in out crlh {crlh} cells=5\n.print tran v(x1.2)\n{in_time}"),
         format!("{PULSED}X1 in out crlh lr=2.5n ll=25n cr=1p form=pi cells=3\n{in_time}"),

@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use super::rounding::NOISE;
+use super::plan::NOISE;
 use crate::circuit::System;
 use crate::mna::{Iteration, Step, Wanted};
 use crate::numeric::radau::{Cubic, Modal, NODES, Stages};

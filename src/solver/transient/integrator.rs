@@ -56,7 +56,7 @@ pub(crate) struct Transient<'a> {
     /// Those that the devices have set since the last step.
     pub(super) new_breakpoints: Vec<f64>,
     pub(super) integration: Integration,
-    pub(super) stop: f64,
+    stop: f64,
     /// At the last accepted point, and at the end of the trial step.
     pub(super) x: Vec<f64>,
     pub(super) trial: Vec<f64>,
@@ -69,7 +69,7 @@ pub(crate) struct Transient<'a> {
     pub(super) had_stages: bool,
     /// The rounding in each of the charges, while that makes up most of the error.
     pub(super) noise: Option<Vec<f64>>,
-    pub(super) pace: Pace,
+    pace: Pace,
     pub(super) tape: Tape,
 }
 
@@ -281,6 +281,21 @@ impl<'a> Transient<'a> {
         self.inputs.swap(0, 1);
         self.inputs[0].copy_from_slice(&self.newton.devices.inputs);
         self.newton.effort.steps += 1;
+    }
+
+    #[cold]
+    fn check_pace(&mut self) -> Result<(), Problem> {
+        let (time, longest_step) = (self.time(), self.longest_step());
+        let Some(step) = self.pace.stalled_step(time, self.stop, longest_step) else { return Ok(()) };
+        let system = &self.newton.system;
+        let (span, name) =
+            self.switching.busiest(system).unwrap_or_else(|| system.describe(self.charges.least_smooth()));
+        Err(span.error(format!(
+            "at t = {}, {name} changes so fast that the time steps, now {}, would pass the limit of {:e} steps",
+            engineering(time, "s"),
+            engineering(step, "s"),
+            limits::POINTS
+        )))
     }
 
     pub(super) fn explain(&mut self, failure: Failure, time: f64) -> Problem {

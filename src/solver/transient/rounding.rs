@@ -4,11 +4,10 @@
 //! errors with the step's own factors gives the noise in every unknown, however a huge current is passed on to it.
 
 use super::integrator::Transient;
+use super::plan::NOISE;
 use crate::mna::{Kind, Step};
 use crate::numeric::radau::Modal;
 
-/// An estimate of the error magnifies noise, and must be well below its tolerance before a step can grow.
-pub(super) const NOISE: f64 = 256.0 * f64::EPSILON;
 /// The errors get weights without a pattern, so that they do not cancel. Two draws make that safe.
 const DRAWS: u64 = 2;
 /// The share of one step's noise that still counts in the next.

@@ -1,9 +1,6 @@
-//! Ending a run that cannot advance.
+//! Noticing a run that cannot advance.
 
-use super::integrator::Transient;
 use crate::base::limits;
-use crate::base::units::engineering;
-use crate::netlist::source::Problem;
 
 /// The progress is judged after this many trial steps.
 pub(super) const WINDOW: u64 = 1 << 17;
@@ -19,25 +16,12 @@ pub(super) struct Pace {
     slow_windows: u32,
 }
 
-impl Transient<'_> {
-    /// At the end of a window.
-    #[cold]
-    pub(super) fn check_pace(&mut self) -> Result<(), Problem> {
-        let time = self.time();
-        let step = (time - std::mem::replace(&mut self.pace.since, time)) / WINDOW as f64;
-        let is_slow = self.stop - time > 2.0 * limits::POINTS as f64 * step;
-        self.pace.slow_windows = if is_slow { self.pace.slow_windows + 1 } else { 0 };
-        if self.pace.slow_windows < SLOW_WINDOWS && !(is_slow && step < STUCK * self.longest_step()) {
-            return Ok(());
-        }
-        let system = &self.newton.system;
-        let (span, name) =
-            self.switching.busiest(system).unwrap_or_else(|| system.describe(self.charges.least_smooth()));
-        Err(span.error(format!(
-            "at t = {}, {name} changes so fast that the time steps, now {}, would pass the limit of {:e} steps",
-            engineering(time, "s"),
-            engineering(step, "s"),
-            limits::POINTS
-        )))
+impl Pace {
+    /// At the end of a window, its mean step if the run cannot reach `stop`.
+    pub fn stalled_step(&mut self, time: f64, stop: f64, longest_step: f64) -> Option<f64> {
+        let step = (time - std::mem::replace(&mut self.since, time)) / WINDOW as f64;
+        let is_slow = stop - time > 2.0 * limits::POINTS as f64 * step;
+        self.slow_windows = if is_slow { self.slow_windows + 1 } else { 0 };
+        (self.slow_windows >= SLOW_WINDOWS || is_slow && step < STUCK * longest_step).then_some(step)
     }
 }

@@ -20,6 +20,8 @@ const BETWEEN_BREAKPOINTS: f64 = 0.5;
 const OVER_CORNER: [f64; 3] = [1.0 / 1024.0, 2e-6, 1.0 / 64.0];
 /// An event is located to this fraction of the longest step.
 const EVENT_TOLERANCE: f64 = 1e-6;
+/// A switch always flips late, which adds up in an oscillator. So it is located to this share of that.
+const SWITCH_SHARE: f64 = 1.0 / 32.0;
 /// Where the equations have no solution, a step of up to this fraction of the longest may leap over the gap.
 const LONGEST_LEAP: f64 = 1.0 / 16.0;
 /// A step grows if its error would then still be below this fraction of the tolerance.
@@ -116,6 +118,10 @@ impl StepControl {
 
     pub fn event_tolerance(&self) -> f64 {
         (EVENT_TOLERANCE * self.longest).min(1e-2 * self.earlier.lengths[0].max(self.length)).max(4.0 * self.shortest())
+    }
+
+    pub fn switch_tolerance(&self) -> f64 {
+        (SWITCH_SHARE * self.event_tolerance()).max(4.0 * self.shortest())
     }
 
     pub fn just_after(&self, time: f64) -> f64 {

@@ -142,7 +142,7 @@ impl Transient<'_> {
             (None, start, Some(back)) => Cubic::parabola((before, back), start, control.of(&self.trial)),
             (None, start, None) => Cubic::line(start, control.of(&self.trial)),
         };
-        self.switching.crossing(&self.newton, course, step, self.control.event_tolerance())
+        self.switching.crossing(&self.newton, course, step, self.control.switch_tolerance())
     }
 
     /// In a very short step, C/h can swamp the conductances at a node and make the matrix singular. True if a longer
