@@ -13,10 +13,14 @@ pub(super) type Binary = fn(f64, f64) -> (f64, f64, f64);
 /// A solved voltage that should be zero may be this far below it.
 const ROUNDING: f64 = 1e-12;
 
+/// Below this, an exponential is zero.
+const UNDERFLOW: f64 = -746.0;
+
 pub(super) const UNARY: [(&str, Unary); 34] = [
     ("sqrt", |x| if (-ROUNDING..=0.0).contains(&x) { (0.0, 0.0) } else { (x.sqrt(), 0.5 / x.sqrt()) }),
     ("sqr", |x| (x * x, 2.0 * x)),
-    ("exp", |x| (x.exp(), x.exp())),
+    // The library is slow to report an underflow, as in the tail of a Gaussian.
+    ("exp", |x| if x < UNDERFLOW { (0.0, 0.0) } else { (x.exp(), x.exp()) }),
     ("ln", |x| (x.ln(), 1.0 / x)),
     ("log", |x| (x.ln(), 1.0 / x)),
     ("log10", |x| (x.log10(), 1.0 / (x * LN_10))),

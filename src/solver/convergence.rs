@@ -69,6 +69,15 @@ impl Convergence {
         (0..self.predictions.len()).map(move |branch| self.verdict(branch, devices, solved, iteration))
     }
 
+    /// Whether the `solved` inputs are, up to rounding, those at which the devices stand.
+    pub fn is_idle(&self, devices: &Evaluator, solved: &[f64]) -> bool {
+        devices
+            .inputs
+            .iter()
+            .zip(solved)
+            .all(|(from, to)| (to - from).abs() <= AT_REST * (self.reltol * to.abs() + self.vntol))
+    }
+
     /// How far a branch's current is from its prediction.
     pub fn residual(&self, devices: &Evaluator, branch: usize) -> f64 {
         (devices.flows[branch].i - self.predictions[branch].to.i).abs()

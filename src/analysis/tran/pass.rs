@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::mpsc::{SyncSender, sync_channel};
+use std::thread::{Scope, ScopedJoinHandle};
 
 use super::chords::Chords;
 use super::difference::Difference;
@@ -26,6 +27,8 @@ const BATCH_VALUES: usize = 1 << 15;
 const BATCH_POINTS: (usize, usize) = (64, 512);
 /// It may be this many batches ahead.
 const BATCHES_AHEAD: usize = 8;
+/// It starts once the result has taken this much work, so that a pass which is given up at once costs no thread.
+const WORTH_A_THREAD: f64 = 4e4;
 /// It has failed if it takes more than this many times the steps that it should, plus so many.
 const SECOND_PASS_STEPS: (f64, u64) = (8.0, 10_000);
 /// Gear–Shichman is the cheaper way as long as TSTEP sets nearly all its steps. Where its tolerance does, its error
@@ -121,16 +124,20 @@ impl<'a> Task<'a> {
             let (sender, batches) = sync_channel(BATCHES_AHEAD);
             let plan = Plan { scale: attempt.plan.scale * check.ratio, ..attempt.plan };
             let (launch, most_steps) = (&launch, &most_steps);
-            let second = scope.spawn(move || launch.second_pass(plan, sender, most_steps));
-            let mut look = |recorder: &Recorder<'_>| {
+            let mut second = Second { job: Some(move || launch.second_pass(plan, sender, most_steps)), thread: None };
+            let mut look = |recorder: &Recorder<'_>, work: f64| {
+                if work > WORTH_A_THREAD {
+                    second.start(scope);
+                }
                 difference.catch_up(&recorder.points, false, || batches.try_recv().ok());
             };
             let outcome = self.integrate(&mut transient, attempt, &mut recorder, &stage, &mut look);
             let allowed = (SECOND_PASS_STEPS.0 / check.ratio * transient.steps() as f64) as u64 + SECOND_PASS_STEPS.1;
             most_steps.store(if outcome.is_ok() { allowed } else { 0 }, Ordering::Relaxed);
             outcome?;
+            second.start(scope);
             difference.catch_up(&recorder.points, true, || batches.recv().ok());
-            let effort = second.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            let effort = second.join();
             Ok::<_, Stop>(effort.filter(|effort| effort.steps <= allowed))
         });
         spent.effort.add(transient.effort());
@@ -166,7 +173,7 @@ impl<'a> Task<'a> {
         attempt: Attempt,
         recorder: &mut Recorder<'_>,
         stage: &str,
-        look: &mut dyn FnMut(&Recorder<'_>),
+        look: &mut dyn FnMut(&Recorder<'_>, f64),
     ) -> Result<(), Stop> {
         let (TimeSpan { start, stop, .. }, reports) = (self.span, report_mask(transient));
         let mask = reports.min(MOST_STEPS_BETWEEN_LOOKS - 1);
@@ -184,14 +191,15 @@ impl<'a> Task<'a> {
                 if transient.steps() & reports == 0 {
                     report_progress(self.progress, stage, time / stop)?;
                 }
-                let cheap = (past * time + future * (stop - time)) / transient.longest_step() + each * (corners + 1.0);
+                let cheap =
+                    (past * time + future * (stop - time)) / transient.longest_step() + each * f64::max(corners, 1.0);
                 if attempt.only_while_cheap && transient.steps() as f64 > cheap
                     || transient.work() > attempt.most_work
                     || recorder.points.times.len() > attempt.most_points
                 {
                     return Err(Stop::GivenUp(transient.work() * stop / time));
                 }
-                look(recorder);
+                look(recorder, transient.work());
             }
             let before = std::mem::replace(&mut kind, transient.advance()?);
             corners += f64::from(before == StepKind::Smooth && kind != before);
@@ -216,6 +224,24 @@ impl<'a> Task<'a> {
 
 fn report_mask(transient: &Transient<'_>) -> u64 {
     (WORK_BETWEEN_REPORTS / transient.solution().len() as u64).next_power_of_two() - 1
+}
+
+/// The thread of a second pass.
+struct Second<'scope, F> {
+    job: Option<F>,
+    thread: Option<ScopedJoinHandle<'scope, Option<Effort>>>,
+}
+
+impl<'scope, F: FnOnce() -> Option<Effort> + Send + 'scope> Second<'scope, F> {
+    fn start(&mut self, scope: &'scope Scope<'scope, '_>) {
+        if let Some(job) = self.job.take() {
+            self.thread = Some(scope.spawn(job));
+        }
+    }
+
+    fn join(self) -> Option<Effort> {
+        self.thread?.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+    }
 }
 
 /// The part of a task that another thread needs.

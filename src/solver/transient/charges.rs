@@ -12,6 +12,8 @@ use crate::numeric::radau::{Cubic, Modal};
 
 /// A quiet signal is judged against this fraction of the largest swing of its kind, not against its own.
 const QUIET: f64 = 1e-2;
+/// That largest swing is brought up to date in the first steps, and then in one of this many.
+const LARGEST_INTERVAL: u64 = 8;
 /// The absolute error of an inductor's current, in units of `abstol`.
 const CURRENT_ERROR: f64 = 1e3;
 /// The absolute error of a charge that has no linear capacitance to turn volts into coulombs.
@@ -31,7 +33,9 @@ const STEADY_GROWTH: f64 = 2.5;
 pub(super) struct Charges {
     /// Each entry's equation; ground's for a watched one.
     rows: Vec<u32>,
-    /// Each entry's first two linear terms, as unknowns and capacitances. Few have more, and the last may have none.
+    /// The unknown and the inductance or capacitance of the first entries, as long as each has only one linear term.
+    lone: Vec<(u32, f64)>,
+    /// The first two linear terms of the entries after those. Few have more, and the last may have none.
     leading: Vec<([u32; 2], [f64; 2])>,
     /// The other linear terms: entry, unknown and capacitance.
     terms: Vec<(u32, u32, f64)>,
@@ -57,6 +61,7 @@ pub(super) struct Charges {
     inverse_weights: Vec<f64>,
     /// The largest swing in amperes and in volts.
     largest: [f64; 2],
+    accepted: u64,
     /// For each of the kinds. That of a watched current is never tightened, since Newton's method would not follow.
     absolute_error: [f64; 4],
     relative_error: f64,
@@ -128,9 +133,13 @@ impl Charges {
             *count += 1;
             *count > 2
         });
+        let lone_count = counts[..linear_entries].iter().take_while(|&&count| count <= 1).count();
+        let lone = leading.drain(..lone_count).map(|(columns, values)| (columns[0], values[0])).collect();
         Self {
             arch: Arch::new(),
+            lone,
             leading,
+            accepted: 0,
             kinds: [
                 0..first_charge,
                 first_charge..first_watched,
@@ -164,10 +173,12 @@ impl Charges {
     /// Each entry's value, from the unknowns and each nonlinear branch's charge.
     #[inline(always)]
     fn gather<T: StepValue>(&self, x: &[T], charge_of: impl Fn(usize) -> T, q: &mut [T]) {
-        for (q, &([first, second], [by_first, by_second])) in q.iter_mut().zip(&self.leading) {
+        let (of_lone, others) = q.split_at_mut(self.lone.len());
+        of_lone.iter_mut().zip(&self.lone).for_each(|(q, &(unknown, by))| *q = x[unknown as usize] * by);
+        for (q, &([first, second], [by_first, by_second])) in others.iter_mut().zip(&self.leading) {
             *q = x[first as usize] * by_first + x[second as usize] * by_second;
         }
-        q[self.leading.len()..].fill(0.0.into());
+        others[self.leading.len()..].fill(0.0.into());
         self.terms
             .iter()
             .for_each(|&(entry, column, c)| q[entry as usize] = q[entry as usize] + x[column as usize] * c);
@@ -320,8 +331,9 @@ impl Charges {
             .iter_mut()
             .zip(self.q[0].iter().zip(&self.origin))
             .for_each(|(swing, (q, origin))| *swing = larger(*swing, (q - origin).abs()));
-        self.largest = [0.0; 2];
-        for (kind, range) in self.kinds.iter().enumerate() {
+        self.accepted += 1;
+        let is_due = self.accepted < LARGEST_INTERVAL || self.accepted.is_multiple_of(LARGEST_INTERVAL);
+        for (kind, range) in self.kinds.iter().enumerate().filter(|_| is_due) {
             let (swing, inverse_weights) = (&self.swing[range.clone()], &self.inverse_weights[range.clone()]);
             self.largest[kind % 2] =
                 largest_of(self.largest[kind % 2], swing.len(), |at| swing[at] * inverse_weights[at]);

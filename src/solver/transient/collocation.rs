@@ -150,6 +150,11 @@ impl Collocation {
             {
                 let iteration = Iteration { time, rate, count };
                 convergence.predict(devices, solved);
+                if convergence.is_idle(devices, solved) {
+                    devices.inputs.copy_from_slice(solved);
+                    devices.flows.iter_mut().zip(&convergence.predictions).for_each(|(flow, own)| *flow = own.to);
+                    continue;
+                }
                 devices.advance(&system.nonlinear, solved, &convergence.predictions, iteration, effort);
                 has_converged = has_converged && convergence.is_reached(devices, solved, iteration);
             }
