@@ -22,8 +22,8 @@ pub(crate) use self::noise::{Noise, NoiseStamp};
 #[cfg(test)]
 pub(crate) use self::nonlinear::assert_lanes_agree;
 pub(crate) use self::nonlinear::{
-    Branch, Column, Conditions, Equations, Flow, Group, Inputs, Iteration, LaneEquations, NewtonStep, NonlinearDevices,
-    NonlinearModel, Outputs, Prediction, Structure, Wanted,
+    Bending, Branch, Column, Conditions, Equations, Flow, Group, Inputs, Iteration, LaneEquations, NewtonStep,
+    NonlinearDevices, NonlinearModel, Outputs, Prediction, Structure, Wanted,
 };
 pub(crate) use self::stamper::{Domain, Drive, Entry, Initial, Stamper};
 pub(crate) use self::states::{States, StepValue};

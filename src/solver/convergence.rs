@@ -38,16 +38,23 @@ impl Convergence {
         self.vntol *= factor;
     }
 
-    /// Extrapolates each flow along its derivatives to the `solved` inputs.
-    pub fn predict(&mut self, devices: &Evaluator, solved: &[f64]) {
+    /// What the devices need to advance: the predictions, and how short a step stays on its tangent. That length halves
+    /// with each iteration, so that several such steps add up to no more than two.
+    #[inline]
+    pub fn outlook(&self, iteration: Iteration) -> (&[Prediction], f64) {
+        let share = (CHARGE_SHARE * self.reltol).sqrt() / f64::from(1u32 << iteration.count.min(31));
+        (&self.predictions, if iteration.rate == 0.0 { 0.0 } else { share })
+    }
+
+    /// Extrapolates each flow to the `solved` inputs, along the `tangents` that the matrix holds.
+    pub fn predict(&mut self, devices: &Evaluator, tangents: &[Flow], solved: &[f64]) {
         for TwoTerminals { branches, inputs, derivatives } in devices.two_terminals.iter().cloned() {
             let (flows, predictions) = (&devices.flows[branches.clone()], &mut self.predictions[branches]);
-            let (slopes, old, new) =
-                (&devices.derivatives[derivatives], &devices.inputs[inputs.clone()], &solved[inputs]);
+            let (slopes, old, new) = (&tangents[derivatives], &devices.inputs[inputs.clone()], &solved[inputs]);
             for ((prediction, (&from, &slope)), (old, new)) in
                 predictions.iter_mut().zip(flows.iter().zip(slopes)).zip(old.iter().zip(new))
             {
-                let to = along(from, slope, new - old);
+                let to = from.along(slope, new - old);
                 (prediction.from, prediction.to, prediction.capacitance) = (from, to, slope.q.abs());
             }
         }
@@ -55,8 +62,8 @@ impl Convergence {
             let (prediction, from) = (&mut self.predictions[branch], devices.flows[branch]);
             let (mut to, mut capacitance) = (from, 0.0);
             for &Dependence { input, derivative } in devices.dependences_of(branch) {
-                let slope = devices.derivatives[derivative as usize];
-                to = along(to, slope, solved[input as usize] - devices.inputs[input as usize]);
+                let slope = tangents[derivative as usize];
+                to = to.along(slope, solved[input as usize] - devices.inputs[input as usize]);
                 capacitance += slope.q.abs();
             }
             (prediction.from, prediction.to, prediction.capacitance) = (from, to, capacitance);
@@ -161,9 +168,4 @@ impl Convergence {
 #[inline(always)]
 fn is_finite(flow: Flow) -> bool {
     (flow.i + flow.q).is_finite()
-}
-
-#[inline(always)]
-fn along(from: Flow, slope: Flow, change: f64) -> Flow {
-    Flow { i: from.i + slope.i * change, q: from.q + slope.q * change }
 }

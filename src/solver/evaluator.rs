@@ -233,12 +233,12 @@ impl Evaluator {
         Ok(())
     }
 
-    /// Moves every device as far towards the `solved` inputs as its model allows, and evaluates it there.
+    /// Moves every device as far towards the `solved` inputs as its model allows, and finds its flows there.
     pub fn advance(
         &mut self,
         devices: &NonlinearDevices,
         solved: &[f64],
-        predictions: &[Prediction],
+        (predictions, straight_share): (&[Prediction], f64),
         iteration: Iteration,
         effort: &mut Effort,
     ) {
@@ -246,9 +246,10 @@ impl Evaluator {
         self.inputs.iter_mut().zip(solved).for_each(|(input, solved)| *input = *solved);
         for (group, stretch) in devices.groups.iter().zip(&self.stretches) {
             let Stretch { instances, inputs, flows, derivatives, states, widths } = stretch.clone();
-            effort.evaluations += instances.len() as u64;
-            let mut step = NewtonStep {
+            group.model.advance(&mut NewtonStep {
                 iteration,
+                straight_share,
+                instances: instances.len(),
                 from: &self.earlier_inputs[inputs.clone()],
                 to: &solved[inputs.clone()],
                 predictions: &predictions[flows.clone()],
@@ -261,11 +262,7 @@ impl Evaluator {
                 },
                 widths,
                 evaluations: &mut effort.evaluations,
-            };
-            group.model.limit(step.from, step.inputs);
-            let at = Inputs { instances, times: &[iteration.time], values: step.inputs, states: step.states };
-            group.model.evaluate(&at, iteration.wanted(), &mut step.outputs);
-            group.model.backtrack(&mut step);
+            });
         }
     }
 

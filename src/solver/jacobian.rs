@@ -12,7 +12,8 @@ const LEAST_CONDUCTANCE: f64 = 1e-12;
 pub(super) struct Jacobian {
     /// The terms of the matrix, whose sources are the `slopes`.
     pub entries: Vec<Varying>,
-    /// Each of the evaluator's derivatives, with its charge as a flow.
+    /// Each of the evaluator's derivatives as the matrix holds it, and the same with its charge as a flow.
+    pub tangents: Vec<Flow>,
     pub slopes: Vec<f64>,
     /// Each row of the right-hand side, with its branch and the factor on it.
     pub rows: Vec<(u32, u32, f64)>,
@@ -50,43 +51,77 @@ impl Jacobian {
             rows.extend(branch.rows.signed().map(|(row, sign)| (row as u32, index as u32, -sign * branch.multiplier)));
         }
         let (slopes, offsets) = (vec![0.0; evaluator.derivatives.len()], vec![0.0; evaluator.flows.len()]);
-        Self { entries, slopes, rows, offsets, terms, lags_controls: false }
+        let tangents = evaluator.derivatives.clone();
+        Self { entries, tangents, slopes, rows, offsets, terms, lags_controls: false }
     }
 
-    /// Takes the tangents of the devices where they stand. The flow of a charge q is rate·q.
-    pub fn linearise(&mut self, devices: &mut Evaluator, rate: f64) {
+    /// Takes the tangents of the devices where they stand. The flow of a charge q is rate·q. If no slope has changed by
+    /// more than the share `drift`, the old ones are kept, and the result is true.
+    #[inline]
+    pub fn linearise(&mut self, devices: &Evaluator, rate: f64, drift: Option<f64>) -> bool {
+        vectorised(
+            #[inline(always)]
+            || {
+                self.take_tangents(devices, rate);
+                let is_kept = drift.is_some_and(
+                    #[inline(always)]
+                    |drift| self.keep_slopes(rate, drift),
+                );
+                if !is_kept {
+                    self.slopes.iter_mut().zip(&self.tangents).for_each(|(slope, own)| *slope = own.total(rate));
+                }
+                self.set_offsets(devices, rate);
+                is_kept
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn take_tangents(&mut self, devices: &Evaluator, rate: f64) {
+        for TwoTerminals { derivatives, .. } in devices.two_terminals.iter().cloned() {
+            for (tangent, &own) in self.tangents[derivatives.clone()].iter_mut().zip(&devices.derivatives[derivatives])
+            {
+                *tangent = never_flat(own, rate);
+            }
+        }
+        for &Term { derivative, is_own, .. } in &self.terms[0] {
+            let own = devices.derivatives[derivative as usize];
+            self.tangents[derivative as usize] = match is_own {
+                true => never_flat(own, rate),
+                false => Flow { i: if self.lags_controls { 0.0 } else { own.i }, ..own },
+            };
+        }
+    }
+
+    /// Scales the tangents to the old slopes, unless one is too far from them.
+    #[inline(always)]
+    fn keep_slopes(&mut self, rate: f64, drift: f64) -> bool {
+        let mut is_close = true;
+        for (tangent, slope) in self.tangents.iter().zip(&self.slopes) {
+            is_close &= (tangent.total(rate) - slope).abs() <= drift * slope.abs();
+        }
+        if is_close {
+            for (tangent, &slope) in self.tangents.iter_mut().zip(&self.slopes) {
+                let factor = if slope == 0.0 { 1.0 } else { slope / tangent.total(rate) };
+                *tangent = Flow { i: factor * tangent.i, q: factor * tangent.q };
+            }
+        }
+        is_close
+    }
+
+    #[inline(always)]
+    fn set_offsets(&mut self, devices: &Evaluator, rate: f64) {
         for TwoTerminals { branches, inputs, derivatives } in devices.two_terminals.iter().cloned() {
-            let (flows, offsets) = (&devices.flows[branches.clone()], &mut self.offsets[branches]);
-            let (inputs, slopes) = (&devices.inputs[inputs], &mut self.slopes[derivatives.clone()]);
-            let derivatives = &mut devices.derivatives[derivatives];
-            let has_flat = vectorised(
-                #[inline(always)]
-                || {
-                    let (points, mut has_flat) = (flows.iter().zip(inputs).zip(&*derivatives), false);
-                    for (((flow, input), &derivative), (slope, offset)) in points.zip(slopes.iter_mut().zip(offsets)) {
-                        has_flat |= is_flat(derivative, rate);
-                        *slope = never_flat(derivative, rate).total(rate);
-                        *offset = flow.total(rate) - *slope * input;
-                    }
-                    has_flat
-                },
-            );
-            // In the loop above, this would be a slow scatter.
-            if has_flat {
-                derivatives.iter_mut().for_each(|derivative| *derivative = never_flat(*derivative, rate));
+            let points = devices.flows[branches.clone()].iter().zip(&devices.inputs[inputs]);
+            for ((offset, slope), (flow, input)) in
+                self.offsets[branches].iter_mut().zip(&self.slopes[derivatives]).zip(points)
+            {
+                *offset = flow.total(rate) - slope * input;
             }
         }
         devices.other_branches.iter().for_each(|&branch| self.offsets[branch] = devices.flows[branch].total(rate));
-        for &Term { branch, input, derivative, is_own } in &self.terms[0] {
-            let (slope, derivative) =
-                (&mut self.slopes[derivative as usize], &mut devices.derivatives[derivative as usize]);
-            if is_own {
-                *derivative = never_flat(*derivative, rate);
-            } else if self.lags_controls {
-                derivative.i = 0.0;
-            }
-            *slope = derivative.total(rate);
-            self.offsets[branch as usize] -= *slope * devices.inputs[input as usize];
+        for &Term { branch, input, derivative, .. } in &self.terms[0] {
+            self.offsets[branch as usize] -= self.slopes[derivative as usize] * devices.inputs[input as usize];
         }
     }
 
@@ -99,12 +134,7 @@ impl Jacobian {
 }
 
 #[inline(always)]
-fn is_flat(derivative: Flow, rate: f64) -> bool {
-    derivative.total(rate).abs() < LEAST_CONDUCTANCE
-}
-
-#[inline(always)]
 pub(super) fn never_flat(derivative: Flow, rate: f64) -> Flow {
-    let added = if is_flat(derivative, rate) { LEAST_CONDUCTANCE } else { 0.0 };
+    let added = if derivative.total(rate).abs() < LEAST_CONDUCTANCE { LEAST_CONDUCTANCE } else { 0.0 };
     Flow { i: derivative.i + added, ..derivative }
 }

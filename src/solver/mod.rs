@@ -9,6 +9,7 @@ mod homotopy;
 mod jacobian;
 mod newton;
 mod operating_point;
+mod reuse;
 mod small_signal;
 #[cfg(test)]
 mod tests;

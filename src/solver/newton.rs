@@ -7,6 +7,7 @@ use super::effort::Effort;
 use super::evaluator::Evaluator;
 use super::failure::Failure;
 use super::jacobian::Jacobian;
+use super::reuse::Reuse;
 use crate::circuit::System;
 use crate::mna::{Iteration, Switch, Unknown, Wanted};
 use crate::numeric::finite::all_finite;
@@ -20,6 +21,7 @@ pub(crate) struct Newton<'a> {
     pub closed: Vec<bool>,
     pub effort: Effort,
     jacobian: Jacobian,
+    reuse: Reuse,
     /// The linear part of the matrix.
     linear: Vec<f64>,
     is_factored: bool,
@@ -38,6 +40,7 @@ impl<'a> Newton<'a> {
             solved: vec![0.0; devices.inputs.len()],
             is_factored: false,
             lu: None,
+            reuse: Reuse::new(),
             convergence: Convergence::new(&system),
             jacobian: Jacobian::new(&system.nonlinear, &devices),
             devices,
@@ -67,14 +70,20 @@ impl<'a> Newton<'a> {
         for count in 0.. {
             let iteration = Iteration { time, rate, count };
             self.effort.iterations += 1;
-            self.jacobian.linearise(&mut self.devices, rate);
-            self.factor(b, count == 0)?;
+            let factors = self.lu.as_ref().filter(|_| self.is_factored && rate != 0.0 && count == 0);
+            let drift = factors.and_then(|lu| self.reuse.allowed_drift(lu.tail_size()));
+            let are_kept = self.jacobian.linearise(&self.devices, rate, drift);
+            self.factor(b, count == 0, are_kept)?;
             let Self { system, devices, convergence, jacobian, solved, effort, lu: Some(lu), .. } = self else { break };
             let unknowns = lu.solve_tail(jacobian.right_hand_side());
             solved.iter_mut().zip(&devices.pairs).for_each(|(solved, pair)| *solved = pair.of(unknowns));
-            convergence.predict(devices, solved);
-            devices.advance(&system.nonlinear, solved, &convergence.predictions, iteration, effort);
-            if convergence.is_reached(devices, solved, iteration) {
+            convergence.predict(devices, &jacobian.tangents, solved);
+            devices.advance(&system.nonlinear, solved, convergence.outlook(iteration), iteration, effort);
+            let has_converged = convergence.is_reached(devices, solved, iteration);
+            if drift.is_some() {
+                self.reuse.learn(are_kept, has_converged);
+            }
+            if has_converged {
                 lu.finish(x);
                 break;
             } else if count + 1 >= most_iterations {
@@ -106,11 +115,11 @@ impl<'a> Newton<'a> {
     }
 
     /// Factors what has changed: the whole matrix after a new linear part, and otherwise the rows of the devices.
-    fn factor(&mut self, b: &[f64], is_new_b: bool) -> Result<(), Singular> {
+    fn factor(&mut self, b: &[f64], is_new_b: bool, are_slopes_kept: bool) -> Result<(), Singular> {
         let (pattern, jacobian) = (&self.system.pattern, &self.jacobian);
         let was_factored = std::mem::replace(&mut self.is_factored, false);
         let reused = self.lu.as_mut().is_some_and(|lu| {
-            if was_factored && jacobian.entries.is_empty() {
+            if was_factored && (are_slopes_kept || jacobian.entries.is_empty()) {
                 return true;
             }
             self.effort.factorisations += 1;

@@ -61,14 +61,6 @@ impl<E, const N: usize, const M: usize> Default for Instances<E, N, M> {
     }
 }
 
-impl<E: Equations<N, M>, const N: usize, const M: usize> Instances<E, N, M> {
-    pub fn limit_each(instances: &[E], old: &[f64], new: &mut [f64]) {
-        for ((equations, &old), new) in instances.iter().zip(old.as_chunks::<N>().0).zip(new.as_chunks_mut::<N>().0) {
-            *new = equations.limit(old, *new);
-        }
-    }
-}
-
 impl<E: Equations<N, M>, const N: usize, const M: usize> NonlinearModel for Instances<E, N, M> {
     fn evaluate(&self, inputs: &Inputs<'_>, wanted: Wanted, outputs: &mut Outputs<'_>) {
         let states = if inputs.states.is_empty() { 0 } else { inputs.states.len() / inputs.instances.len() };
@@ -87,7 +79,9 @@ impl<E: Equations<N, M>, const N: usize, const M: usize> NonlinearModel for Inst
     }
 
     fn limit(&self, old: &[f64], new: &mut [f64]) {
-        Self::limit_each(&self.0, old, new);
+        for ((equations, &old), new) in self.0.iter().zip(old.as_chunks::<N>().0).zip(new.as_chunks_mut::<N>().0) {
+            *new = equations.limit(old, *new);
+        }
     }
 
     fn initial_guess(&self, inputs: &mut [f64]) {

@@ -5,9 +5,9 @@ use std::sync::OnceLock;
 use pulp::{Arch, Simd, WithSimd};
 
 use super::equations::{Equations, Instances};
-use super::model::{Flow, Inputs, NonlinearModel, Outputs, Wanted};
+use super::model::{Flow, Inputs, NewtonStep, NonlinearModel, Outputs, Wanted};
 use crate::numeric::dual::Dual;
-use crate::numeric::wide::{MOST_LANES, Wide};
+use crate::numeric::wide::{MOST_LANES, Wide, vectorised};
 
 /// Fewer instances than this are faster one at a time.
 const LEAST_INSTANCES: usize = 4;
@@ -21,6 +21,32 @@ impl Column {
     /// Lanes past the last instance repeat it.
     pub fn of<E>(instances: &[E], parameter: impl Fn(&E) -> f64) -> Self {
         Self(std::array::from_fn(|lane| parameter(&instances[lane.min(instances.len() - 1)])))
+    }
+}
+
+/// How far an input must move before the derivatives change by about their own size.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Bending {
+    /// That distance is never below this.
+    pub sharpest: f64,
+    /// Between these two inputs, it is at least the distance to the nearer one.
+    pub gentle_between: (f64, f64),
+}
+
+impl Bending {
+    const NONE: Self = Self { sharpest: f64::MAX, gentle_between: (f64::MIN, f64::MAX) };
+
+    /// What holds for both.
+    fn with(self, other: Self) -> Self {
+        let ((low, high), (other_low, other_high)) = (self.gentle_between, other.gentle_between);
+        Self { sharpest: self.sharpest.min(other.sharpest), gentle_between: (low.max(other_low), high.min(other_high)) }
+    }
+
+    /// Whether a step is within this share of the distance.
+    #[inline(always)]
+    fn allows(self, from: f64, to: f64, share: f64) -> bool {
+        let ((low, high), length) = (self.gentle_between, (to - from).abs());
+        (length <= share * self.sharpest) | (length <= share * (from - low)) & (length <= share * (high - from))
     }
 }
 
@@ -41,6 +67,8 @@ pub(crate) trait LaneEquations<const N: usize, const M: usize>: Equations<N, M> 
 
     /// [`Equations::limit`] changes nothing while no input moves further than this.
     fn free_step(&self) -> f64;
+
+    fn bending(&self) -> Bending;
 }
 
 pub(crate) struct LaneInstances<E: LaneEquations<N, M>, const N: usize, const M: usize> {
@@ -48,18 +76,29 @@ pub(crate) struct LaneInstances<E: LaneEquations<N, M>, const N: usize, const M:
     blocks: OnceLock<Vec<E::Block>>,
     /// The least of the instances' free steps.
     free_step: f64,
+    /// For the instances of each block.
+    bendings: Vec<Bending>,
     arch: Arch,
 }
 
 impl<E: LaneEquations<N, M>, const N: usize, const M: usize> Default for LaneInstances<E, N, M> {
     fn default() -> Self {
-        Self { singly: Instances::default(), blocks: OnceLock::new(), free_step: f64::INFINITY, arch: Arch::new() }
+        Self {
+            singly: Instances::default(),
+            blocks: OnceLock::new(),
+            free_step: f64::INFINITY,
+            bendings: Vec::new(),
+            arch: Arch::new(),
+        }
     }
 }
 
 impl<E: LaneEquations<N, M>, const N: usize, const M: usize> LaneInstances<E, N, M> {
     pub fn push(&mut self, instance: E) {
         self.free_step = self.free_step.min(instance.free_step());
+        let block = self.singly.0.len() / MOST_LANES;
+        self.bendings.resize(block + 1, Bending::NONE);
+        self.bendings[block] = self.bendings[block].with(instance.bending());
         self.singly.0.push(instance);
         self.blocks.take();
     }
@@ -67,29 +106,82 @@ impl<E: LaneEquations<N, M>, const N: usize, const M: usize> LaneInstances<E, N,
     fn blocks(&self) -> &[E::Block] {
         self.blocks.get_or_init(|| self.singly.0.chunks(MOST_LANES).map(E::block).collect())
     }
+
+    /// Limits the instances from `first` on, as far as there are `old` inputs.
+    fn limit_from(&self, first: usize, old: &[f64], new: &mut [f64]) {
+        // Most steps are short, and this way their instances' parameters stay out of the cache.
+        let is_free = vectorised(
+            #[inline(always)]
+            || old.iter().zip(&*new).fold(true, |so_far, (old, new)| so_far & ((new - old).abs() <= self.free_step)),
+        );
+        if !is_free {
+            let inputs = old.as_chunks::<N>().0.iter().zip(new.as_chunks_mut::<N>().0);
+            for (instance, (old, new)) in self.singly.0[first..].iter().zip(inputs) {
+                if old.iter().zip(&*new).any(|(old, new)| (new - old).abs() > self.free_step) {
+                    *new = instance.limit(*old, *new);
+                }
+            }
+        }
+    }
+
+    /// Moves the flows along their tangents, block by block from the instance `first` on. Returns the first instance of
+    /// a block that bends too much for that.
+    #[inline(always)]
+    fn follow_tangents(&self, first: usize, step: &mut NewtonStep<'_>) -> usize {
+        let flows = step.outputs.flows.as_chunks_mut::<M>().0;
+        let derivatives = step.outputs.derivatives.as_chunks::<N>().0.as_chunks::<M>().0;
+        for first in (first..step.instances).step_by(MOST_LANES) {
+            let (own, bending) = (first..step.instances.min(first + MOST_LANES), self.bendings[first / MOST_LANES]);
+            let (from, to) = (&step.from[N * first..N * own.end], &step.to[N * first..N * own.end]);
+            let mut is_straight = true;
+            for (&from, &to) in from.iter().zip(to) {
+                is_straight &= bending.allows(from, to, step.straight_share);
+            }
+            if !is_straight {
+                return first;
+            }
+            let inputs = from.as_chunks::<N>().0.iter().zip(to.as_chunks::<N>().0);
+            for ((flows, derivatives), (from, to)) in flows[own.clone()].iter_mut().zip(&derivatives[own]).zip(inputs) {
+                for (flow, derivatives) in flows.iter_mut().zip(derivatives) {
+                    for by in 0..N {
+                        *flow = flow.along(derivatives[by], to[by] - from[by]);
+                    }
+                }
+            }
+        }
+        step.instances
+    }
 }
 
 impl<E: LaneEquations<N, M>, const N: usize, const M: usize> NonlinearModel for LaneInstances<E, N, M> {
     fn evaluate(&self, inputs: &Inputs<'_>, wanted: Wanted, outputs: &mut Outputs<'_>) {
-        let count = self.singly.0.len();
-        if count < LEAST_INSTANCES || inputs.instances.len() < count || inputs.times.len() != 1 {
+        let first = inputs.instances.start;
+        if inputs.instances.len() < LEAST_INSTANCES || !first.is_multiple_of(MOST_LANES) || inputs.times.len() != 1 {
             return self.singly.evaluate(inputs, wanted, outputs);
         }
         let Outputs { flows, derivatives, .. } = outputs;
-        let (blocks, inputs) = (self.blocks(), inputs.values);
+        let (blocks, inputs) = (&self.blocks()[first / MOST_LANES..], inputs.values);
         self.arch.dispatch(Evaluation::<E, N, M> { blocks, inputs, wanted, flows, derivatives });
     }
 
     fn limit(&self, old: &[f64], new: &mut [f64]) {
-        let is_free = |old: &[f64], new: &[f64]| {
-            old.iter().zip(new).fold(true, |so_far, (old, new)| so_far & ((new - old).abs() <= self.free_step))
-        };
-        // Most steps are short, and this way their instances' parameters stay out of the cache.
-        let inputs = old.chunks(MOST_LANES * N).zip(new.chunks_mut(MOST_LANES * N));
-        for (instances, (old, new)) in self.singly.0.chunks(MOST_LANES).zip(inputs) {
-            if !is_free(old, new) {
-                Instances::limit_each(instances, old, new);
+        self.limit_from(0, old, new);
+    }
+
+    /// A block whose instances all stay on their tangents is not evaluated again.
+    fn advance(&self, step: &mut NewtonStep<'_>) {
+        let mut first = 0;
+        while first < step.instances {
+            first = vectorised(
+                #[inline(always)]
+                || self.follow_tangents(first, step),
+            );
+            let own = first..step.instances.min(first + MOST_LANES);
+            if !own.is_empty() {
+                self.limit_from(first, &step.from[N * first..N * own.end], &mut step.inputs[N * first..]);
+                step.evaluate(self, own);
             }
+            first += MOST_LANES;
         }
     }
 

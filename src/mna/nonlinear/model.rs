@@ -19,6 +19,12 @@ impl Flow {
     pub fn total(self, rate: f64) -> f64 {
         self.i + rate * self.q
     }
+
+    /// Along the tangent, after this change of an input.
+    #[inline(always)]
+    pub fn along(self, slope: Self, change: f64) -> Self {
+        Self { i: self.i + slope.i * change, q: self.q + slope.q * change }
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -59,8 +65,11 @@ pub(crate) trait NonlinearModel: Any + Send + Sync {
     /// Before an evaluation, pulls the `new` inputs of each instance back to where Newton's method may go from `old`.
     fn limit(&self, _old: &[f64], _new: &mut [f64]) {}
 
-    /// After that evaluation, goes back along the step wherever the flows show that it went too far.
-    fn backtrack(&self, _step: &mut NewtonStep<'_>) {}
+    /// Moves every instance as far along the step as it may go, and finds its flows there.
+    fn advance(&self, step: &mut NewtonStep<'_>) {
+        self.limit(step.from, step.inputs);
+        step.evaluate(self, 0..step.instances);
+    }
 
     /// The inputs to try first for an operating point. They come as zeros.
     fn initial_guess(&self, _inputs: &mut [f64]) {}
@@ -121,10 +130,14 @@ pub(crate) struct NewtonStep<'a> {
     pub from: &'a [f64],
     pub to: &'a [f64],
     pub predictions: &'a [Prediction],
+    /// Over this fraction of the distance in which its derivatives change by their own size, a flow is its tangent
+    /// to within the tolerance.
+    pub straight_share: f64,
     pub states: &'a [f64],
-    /// Where each instance now stands, and its flows there.
+    /// Where each instance now stands, at first `to`; and its flows, at first those at `from`.
     pub inputs: &'a mut [f64],
     pub outputs: Outputs<'a>,
+    pub instances: usize,
     /// The numbers of inputs, branches and states of one instance.
     pub widths: [usize; 3],
     pub evaluations: &'a mut u64,
@@ -133,12 +146,18 @@ pub(crate) struct NewtonStep<'a> {
 impl NewtonStep<'_> {
     /// Moves one instance to this fraction of the step, and evaluates it there.
     pub fn move_to(&mut self, model: &dyn NonlinearModel, instance: usize, fraction: f64) {
-        let own = |width: usize| instance * width..(instance + 1) * width;
-        let [inputs, branches, states] = self.widths;
-        for input in own(inputs) {
+        for input in instance * self.widths[0]..(instance + 1) * self.widths[0] {
             let (from, to) = (self.from[input], self.to[input]);
             self.inputs[input] = if fraction == 1.0 { to } else { from + fraction * (to - from) };
         }
+        self.evaluate(model, instance..instance + 1);
+    }
+
+    /// Evaluates these instances where they stand.
+    #[inline]
+    pub fn evaluate(&mut self, model: &(impl NonlinearModel + ?Sized), instances: Range<usize>) {
+        let own = |width: usize| instances.start * width..instances.end * width;
+        let [inputs, branches, states] = self.widths;
         let at = Inputs {
             instances: own(1),
             times: &[self.iteration.time],
@@ -149,6 +168,6 @@ impl NewtonStep<'_> {
         let mut outputs =
             Outputs { flows: &mut flows[own(branches)], derivatives: &mut derivatives[own(branches * inputs)], tape };
         model.evaluate(&at, self.iteration.wanted(), &mut outputs);
-        *self.evaluations += 1;
+        *self.evaluations += instances.len() as u64;
     }
 }

@@ -24,6 +24,7 @@ const LEAST_UNROLLED: usize = 32;
 pub(crate) struct SplitLu {
     factors: Factors,
     has_head: bool,
+    tail_size: usize,
     searches: u64,
 }
 
@@ -74,12 +75,13 @@ impl SplitLu {
     }
 
     fn with_pivots(plan: Plan, head: usize, changes: &Changes) -> Self {
+        let tail_size = plan.size() - head;
         let factors = if plan.size() >= LEAST_UNROLLED && plan.updates() <= MOST_UPDATES_PER_SLOT * plan.slots() {
             Factors::Unrolled(Box::new(Unrolled::new(&plan, head, changes, LARGEST_MULTIPLIER)))
         } else {
             Factors::Replayed(Box::new(Replayed::new(plan, head, changes, LARGEST_MULTIPLIER)))
         };
-        Self { factors, has_head: head > 0, searches: 1 }
+        Self { factors, has_head: head > 0, tail_size, searches: 1 }
     }
 
     /// How many searches it took to find these pivots.
@@ -90,6 +92,11 @@ impl SplitLu {
     /// Whether any part of the factors stays as it is when V changes.
     pub fn has_head(&self) -> bool {
         self.has_head
+    }
+
+    /// The number of unknowns that are eliminated again when V changes.
+    pub fn tail_size(&self) -> usize {
+        self.tail_size
     }
 
     /// Takes a new F. False if the pivots no longer hold.

@@ -1,7 +1,5 @@
 //! The charges and fluxes that are integrated, and the error of a step.
 
-use std::ops::Range;
-
 use pulp::{Arch, Simd, WithSimd};
 
 use super::integration::Formula;
@@ -9,6 +7,7 @@ use super::plan::Plan;
 use crate::circuit::{Integration, System};
 use crate::mna::{Kind, Pair, StepValue, TimeSetup, Unknown};
 use crate::numeric::radau::{Cubic, Modal};
+use crate::numeric::wide::vectorised;
 
 /// A quiet signal is judged against this fraction of the largest swing of its kind, not against its own.
 const QUIET: f64 = 1e-2;
@@ -28,21 +27,31 @@ const CUBIC_ERROR: f64 = 0.014;
 /// That change is taken while a step is at most this many times the last.
 const STEADY_GROWTH: f64 = 2.5;
 
-/// One entry for each equation that holds a flux or a charge. The voltages and currents after those are only watched:
-/// those of the ports, and under Radau IIA the saved ones.
+#[derive(Clone, Copy, PartialEq)]
+enum Held {
+    Flux,
+    Charge,
+    WatchedCurrent,
+    WatchedVoltage,
+}
+
+impl Held {
+    /// 0 for amperes, and 1 for volts.
+    fn unit(self) -> usize {
+        self as usize % 2
+    }
+}
+
+/// One entry for each equation, with its flux or its charge, if any. The voltages and currents after those are only
+/// watched: those of the ports, and under Radau IIA the saved ones.
 pub(super) struct Charges {
-    /// Each entry's equation; ground's for a watched one.
-    rows: Vec<u32>,
-    /// The unknown and the inductance or capacitance of the first entries, as long as each has only one linear term.
-    lone: Vec<(u32, f64)>,
-    /// The first two linear terms of the entries after those. Few have more, and the last may have none.
-    leading: Vec<([u32; 2], [f64; 2])>,
+    /// Each equation's inductance or capacitance to its own unknown.
+    diagonal: Vec<f64>,
     /// The other linear terms: entry, unknown and capacitance.
     terms: Vec<(u32, u32, f64)>,
     /// The nonlinear terms: entry, branch and factor.
     nonlinear: Vec<(u32, u32, f64)>,
-    /// The fluxes, the charges, the watched currents and the watched voltages.
-    kinds: [Range<usize>; 4],
+    held: Vec<Held>,
     /// The trial value, then the last three accepted.
     q: [Vec<f64>; 4],
     /// dq/dt at the last point, for the trapezoidal rule only.
@@ -56,102 +65,76 @@ pub(super) struct Charges {
     origin: Vec<f64>,
     /// The largest distance from `origin` so far.
     swing: Vec<f64>,
-    /// The capacitance or inductance that turns volts or amperes into each entry, and its reciprocal.
+    /// What is added to the swing, for a signal that is quiet.
+    floors: Vec<f64>,
+    /// The capacitance or inductance that turns amperes or volts into each entry.
     weights: Vec<f64>,
-    inverse_weights: Vec<f64>,
+    /// Its reciprocal in the list for amperes or in that for volts, if the entry counts towards `largest`.
+    inverse_weights: [Vec<f64>; 2],
     /// The largest swing in amperes and in volts.
     largest: [f64; 2],
     accepted: u64,
-    /// For each of the kinds. That of a watched current is never tightened, since Newton's method would not follow.
+    /// For each [`Held`]. That of a watched current is never tightened, since Newton's method would not follow.
     absolute_error: [f64; 4],
     relative_error: f64,
-    /// For each entry, an unknown to name in a message.
-    names: Vec<Unknown>,
+    /// For each watched entry, an unknown to name in a message.
+    watched: Vec<Unknown>,
     arch: Arch,
 }
 
 impl Charges {
     pub fn new(system: &System<'_>, setup: &TimeSetup, plan: Plan, saved: &[Unknown]) -> Self {
-        let (pattern, settings) = (&system.pattern, &system.circuit.settings);
-        let mut by_row: Vec<_> = (0..system.size())
-            .flat_map(|column| {
-                pattern.column(column).map(move |entry| (pattern.rows()[entry] as usize, column, system.c[entry]))
-            })
-            .filter(|term| term.2 != 0.0)
-            .collect();
-        by_row.sort_by_key(|term| term.0);
-        let stored = system.nonlinear.branches().enumerate().filter(|(_, stamp)| stamp.branch.stores_charge);
-        let stored: Vec<_> = stored
-            .flat_map(|(index, stamp)| {
-                stamp.rows.signed().map(move |(row, sign)| (row, index, sign * stamp.multiplier))
-            })
-            .collect();
+        let (pattern, settings, size) = (&system.pattern, &system.circuit.settings, system.size());
+        let (mut held, mut diagonal, mut terms) = (vec![Held::Charge; size], vec![0.0; size], Vec::new());
+        for column in 0..size {
+            for entry in pattern.column(column).filter(|&entry| system.c[entry] != 0.0) {
+                let row = pattern.rows()[entry];
+                held[row as usize] = if system.kinds[column] == Kind::Branch { Held::Flux } else { Held::Charge };
+                if row as usize == column {
+                    diagonal[column] = system.c[entry];
+                } else {
+                    terms.push((row, column as u32, system.c[entry]));
+                }
+            }
+        }
+        let stored = system.nonlinear.branches().zip(0..).filter(|(stamp, _)| stamp.branch.stores_charge);
+        let nonlinear = Vec::from_iter(stored.flat_map(|(stamp, branch)| {
+            stamp.rows.signed().map(move |(row, sign)| (row as u32, branch, sign * stamp.multiplier))
+        }));
 
-        let mut is_flux = vec![None; system.size()];
-        stored.iter().for_each(|&(row, ..)| is_flux[row] = Some(false));
-        by_row.iter().for_each(|&(row, column, _)| is_flux[row] = Some(system.kinds[column] == Kind::Branch));
-        let of_kind = |flux: bool| {
-            is_flux.iter().enumerate().filter(move |(_, kind)| **kind == Some(flux)).map(|(row, _)| row as u32)
-        };
-        let mut rows: Vec<_> = of_kind(true).chain(of_kind(false)).collect();
-        let mut entry_of = vec![0; system.size()];
-        rows.iter().enumerate().for_each(|(entry, &row)| entry_of[row as usize] = entry);
-        let mut terms: Vec<_> =
-            by_row.iter().map(|&(row, column, c)| (entry_of[row] as u32, column as u32, c)).collect();
-        let mut names: Vec<_> = rows.iter().map(|&row| Unknown::new(row as usize)).collect();
-        let saved = |kind: Kind| {
-            let own = saved.iter().filter(move |unknown| plan.is_collocated() && system.kinds[unknown.index()] == kind);
-            own.copied().map(Pair::single)
-        };
-        let (first_charge, first_watched) = (of_kind(true).count(), rows.len());
-        let first_voltage = first_watched + saved(Kind::Branch).count();
-        let first_port = first_voltage + saved(Kind::Node).count();
+        let saved = if plan.is_collocated() { saved } else { &[] };
         let ports = system.multiports.iter().flat_map(|multiport| &multiport.voltages).copied();
-        for watched in saved(Kind::Branch).chain(saved(Kind::Node)).chain(ports) {
-            terms.extend(watched.signed().map(|(unknown, sign)| (rows.len() as u32, unknown as u32, sign)));
-            rows.push(0);
-            names.push(watched.0);
+        let mut watched = Vec::new();
+        for (index, pair) in saved.iter().copied().map(Pair::single).chain(ports).enumerate() {
+            terms.extend(pair.signed().map(|(unknown, sign)| (held.len() as u32, unknown as u32, sign)));
+            let is_current = index < saved.len() && system.kinds[pair.0.index()] == Kind::Branch;
+            held.push(if is_current { Held::WatchedCurrent } else { Held::WatchedVoltage });
+            watched.push(pair.0);
         }
 
-        let (zeros, current_error) = (vec![0.0; rows.len()], CURRENT_ERROR * settings.abstol);
+        let (zeros, current_error) = (vec![0.0; held.len()], CURRENT_ERROR * settings.abstol);
         let mut weights = zeros.clone();
+        weights.iter_mut().zip(&diagonal).for_each(|(weight, c)| *weight = c.abs());
         terms.iter().for_each(|&(entry, _, c)| weights[entry as usize] = c.abs().max(weights[entry as usize]));
-        let mut inverse_weights: Vec<_> =
-            weights.iter().map(|&weight| if weight > 0.0 { weight.recip() } else { 0.0 }).collect();
-        let nonlinear: Vec<_> =
-            stored.into_iter().map(|(row, branch, factor)| (entry_of[row] as u32, branch as u32, factor)).collect();
-        nonlinear.iter().for_each(|&(entry, ..)| inverse_weights[entry as usize] = 0.0);
-        // An impulse in a saved vector must not make all other signals quiet.
-        inverse_weights[first_watched..first_port].fill(0.0);
-        let linear_entries = terms.iter().map(|term| term.0 as usize + 1).max().unwrap_or(0);
-        let (mut leading, mut counts) = (vec![([0; 2], [0.0; 2]); linear_entries], vec![0; rows.len()]);
-        terms.retain(|&(entry, column, c)| {
-            let ((columns, values), count) = (&mut leading[entry as usize], &mut counts[entry as usize]);
-            if *count < 2 {
-                (columns[*count], values[*count]) = (column, c);
-            }
-            *count += 1;
-            *count > 2
+        let inverse_weights = [0, 1].map(|unit| {
+            let inverse =
+                |(held, &weight): (&Held, &f64)| if held.unit() == unit && weight > 0.0 { weight.recip() } else { 0.0 };
+            let mut inverses = Vec::from_iter(held.iter().zip(&weights).map(inverse));
+            nonlinear.iter().for_each(|&(entry, ..)| inverses[entry as usize] = 0.0);
+            // An impulse in a saved vector must not make all other signals quiet.
+            inverses[size..size + saved.len()].fill(0.0);
+            inverses
         });
-        let lone_count = counts[..linear_entries].iter().take_while(|&&count| count <= 1).count();
-        let lone = leading.drain(..lone_count).map(|(columns, values)| (columns[0], values[0])).collect();
         Self {
             arch: Arch::new(),
-            lone,
-            leading,
             accepted: 0,
-            kinds: [
-                0..first_charge,
-                first_charge..first_watched,
-                first_watched..first_voltage,
-                first_voltage..rows.len(),
-            ],
-            stages: vec![Modal::default(); if plan.is_collocated() { rows.len() } else { 0 }],
+            stages: vec![Modal::default(); if plan.is_collocated() { held.len() } else { 0 }],
             shapes: [[0; 2]; 2].map(|own| own.map(|_| if plan.is_collocated() { zeros.clone() } else { Vec::new() })),
             errors: zeros.clone(),
             q: [0; 4].map(|_| zeros.clone()),
             derivative: if plan.integration == Integration::Trapezoidal { zeros.clone() } else { Vec::new() },
             origin: zeros.clone(),
+            floors: zeros.clone(),
             swing: zeros,
             largest: [0.0; 2],
             absolute_error: [
@@ -161,27 +144,25 @@ impl Charges {
                 setup.voltage_error,
             ],
             relative_error: setup.relative_error,
-            rows,
+            diagonal,
             terms,
             nonlinear,
+            held,
             weights,
             inverse_weights,
-            names,
+            watched,
         }
     }
 
     /// Each entry's value, from the unknowns and each nonlinear branch's charge.
     #[inline(always)]
     fn gather<T: StepValue>(&self, x: &[T], charge_of: impl Fn(usize) -> T, q: &mut [T]) {
-        let (of_lone, others) = q.split_at_mut(self.lone.len());
-        of_lone.iter_mut().zip(&self.lone).for_each(|(q, &(unknown, by))| *q = x[unknown as usize] * by);
-        for (q, &([first, second], [by_first, by_second])) in others.iter_mut().zip(&self.leading) {
-            *q = x[first as usize] * by_first + x[second as usize] * by_second;
+        let (stored, watched) = q.split_at_mut(self.diagonal.len());
+        stored.iter_mut().zip(x.iter().zip(&self.diagonal)).for_each(|(q, (&x, &c))| *q = x * c);
+        watched.iter_mut().for_each(|value| *value = 0.0.into());
+        for &(entry, column, c) in &self.terms {
+            q[entry as usize] = q[entry as usize] + x[column as usize] * c;
         }
-        others[self.leading.len()..].fill(0.0.into());
-        self.terms
-            .iter()
-            .for_each(|&(entry, column, c)| q[entry as usize] = q[entry as usize] + x[column as usize] * c);
         for &(entry, branch, factor) in &self.nonlinear {
             q[entry as usize] = q[entry as usize] + charge_of(branch as usize) * factor;
         }
@@ -223,12 +204,12 @@ impl Charges {
             let (corner, cube) = (cubic.0[1] - carried * earlier_slopes[at], cubic.0[3] - cubed * earlier_cubes[at]);
             errors[at] = larger(by_corner * corner.abs(), by_cube * cube.abs());
         }
-        self.largest_excess(self.kinds.len())
+        self.largest_excess()
     }
 
     /// Adds to the trial values, by equation.
     pub fn add(&mut self, by_row: &[f64]) {
-        self.q[0].iter_mut().zip(&self.rows).for_each(|(q, &row)| *q += by_row[row as usize]);
+        self.q[0].iter_mut().zip(by_row).for_each(|(q, added)| *q += added);
     }
 
     /// Takes the trial values as the steady state before the start. `capacitance` is that of a nonlinear branch.
@@ -242,55 +223,63 @@ impl Charges {
             let (entry, branch) = (entry as usize, branch as usize);
             self.weights[entry] = self.weights[entry]
                 .max((factor * capacitance(branch)).abs())
-                .max(CHARGE_ERROR / self.absolute_error[1]);
+                .max(CHARGE_ERROR / self.absolute_error[Held::Charge as usize]);
+        }
+        self.set_floors();
+    }
+
+    #[inline(always)]
+    fn set_floors(&mut self) {
+        let levels: [f64; 4] = std::array::from_fn(|held| {
+            QUIET * self.largest[held % 2] + self.absolute_error[held] / self.relative_error
+        });
+        for (floor, (&held, weight)) in self.floors.iter_mut().zip(self.held.iter().zip(&self.weights)) {
+            *floor = levels[held as usize] * weight + f64::MIN_POSITIVE;
         }
     }
 
-    /// Moves the part of dq/dt that is known to the right-hand side.
+    /// Sets the right-hand side to the part of dq/dt that is known.
     pub fn load_past(&self, formula: &Formula, b: &mut [f64]) {
-        for (&row, (q1, q2)) in self.rows.iter().zip(self.q[1].iter().zip(&self.q[2])) {
-            b[row as usize] = -formula.past[0] * q1 - formula.past[1] * q2;
-        }
-        self.rows
-            .iter()
-            .zip(&self.derivative)
-            .for_each(|(&row, derivative)| b[row as usize] += formula.carried * derivative);
+        vectorised(
+            #[inline(always)]
+            || {
+                for (b, (q1, q2)) in b.iter_mut().zip(self.q[1].iter().zip(&self.q[2])) {
+                    *b = -formula.past[0] * q1 - formula.past[1] * q2;
+                }
+                b.iter_mut().zip(&self.derivative).for_each(|(b, derivative)| *b += formula.carried * derivative);
+            },
+        );
     }
 
     /// The same for the stages of a Radau step at this rate.
     pub fn load_start(&self, rate: Modal, b: &mut [Modal]) {
-        self.rows[..self.kinds[1].end].iter().zip(&self.q[1]).for_each(|(&row, &q)| b[row as usize] = rate * q);
+        b.iter_mut().zip(&self.q[1]).for_each(|(b, &q)| *b = rate * q);
     }
 
     /// The trial step's largest error over its tolerance. Watched values may jump in a step that is not smooth.
     pub fn excess(&mut self, formula: &Formula, is_smooth: bool) -> f64 {
-        self.arch.dispatch(Excess(self, formula, if is_smooth { 4 } else { 2 }))
+        let judged = if is_smooth { self.held.len() } else { self.diagonal.len() };
+        self.arch.dispatch(Excess(self, formula, judged))
     }
 
     #[inline(always)]
-    fn inlined_excess(&mut self, formula: &Formula, kinds: usize) -> f64 {
-        let ([p1, p2, p3], (errors, rest)) = (formula.predictor, self.errors.split_at_mut(self.kinds[kinds - 1].end));
+    fn inlined_excess(&mut self, formula: &Formula, judged: usize) -> f64 {
+        let ([p1, p2, p3], (errors, rest)) = (formula.predictor, self.errors.split_at_mut(judged));
         let [q, q1, q2, q3] = self.q.each_ref().map(|q| &q[..errors.len()]);
         for at in 0..errors.len() {
             errors[at] = formula.error_factor * (q[at] - (p1 * q1[at] + p2 * q2[at] + p3 * q3[at]));
         }
         rest.iter_mut().for_each(|error| *error = 0.0);
-        self.largest_excess(kinds)
+        self.largest_excess()
     }
 
     #[inline(always)]
-    fn largest_excess(&self, kinds: usize) -> f64 {
-        let mut worst = 0.0;
-        for (kind, range) in self.kinds[..kinds].iter().enumerate().filter(|(_, range)| !range.is_empty()) {
-            let floor = QUIET * self.largest[kind % 2] + self.absolute_error[kind] / self.relative_error;
-            let [errors, q, origin, swing, weights] =
-                [&self.errors, &self.q[0], &self.origin, &self.swing, &self.weights].map(|all| &all[range.clone()]);
-            worst = largest_of(worst, q.len(), |at| {
-                errors[at].abs()
-                    / (larger(swing[at], (q[at] - origin[at]).abs()) + floor * weights[at] + f64::MIN_POSITIVE)
-            });
-        }
-        worst / self.relative_error
+    fn largest_excess(&self) -> f64 {
+        let (errors, count) = (&self.errors[..], self.errors.len());
+        let (q, origin) = (&self.q[0][..count], &self.origin[..count]);
+        let (swing, floors) = (&self.swing[..count], &self.floors[..count]);
+        let excess = |at: usize| errors[at].abs() / (larger(swing[at], (q[at] - origin[at]).abs()) + floors[at]);
+        largest_of(0.0, count, excess) / self.relative_error
     }
 
     /// This share of the size of each trial value.
@@ -308,13 +297,20 @@ impl Charges {
     /// Takes its noise from each error, and returns the largest that is left, over its tolerance.
     pub fn discount(&mut self, noise: &[f64]) -> f64 {
         self.errors.iter_mut().zip(noise).for_each(|(error, noise)| *error = (error.abs() - noise).max(0.0));
-        self.largest_excess(self.kinds.len())
+        self.largest_excess()
     }
 
     /// The largest flux and the largest charge so far.
     pub fn largest_stored(&self) -> [f64; 2] {
-        let size = |at: usize| self.origin[at].abs() + self.swing[at];
-        [0, 1].map(|kind| self.kinds[kind].clone().map(size).fold(0.0, f64::max))
+        let mut largest = [0.0; 2];
+        for (held, (origin, swing)) in self.held[..self.diagonal.len()].iter().zip(self.origin.iter().zip(&self.swing))
+        {
+            let size = origin.abs() + swing;
+            if size > largest[held.unit()] {
+                largest[held.unit()] = size;
+            }
+        }
+        largest
     }
 
     pub fn accept(&mut self, formula: &Formula) {
@@ -332,11 +328,15 @@ impl Charges {
             .zip(self.q[0].iter().zip(&self.origin))
             .for_each(|(swing, (q, origin))| *swing = larger(*swing, (q - origin).abs()));
         self.accepted += 1;
-        let is_due = self.accepted < LARGEST_INTERVAL || self.accepted.is_multiple_of(LARGEST_INTERVAL);
-        for (kind, range) in self.kinds.iter().enumerate().filter(|_| is_due) {
-            let (swing, inverse_weights) = (&self.swing[range.clone()], &self.inverse_weights[range.clone()]);
-            self.largest[kind % 2] =
-                largest_of(self.largest[kind % 2], swing.len(), |at| swing[at] * inverse_weights[at]);
+        if self.accepted < LARGEST_INTERVAL || self.accepted.is_multiple_of(LARGEST_INTERVAL) {
+            let before = self.largest;
+            for (largest, inverses) in self.largest.iter_mut().zip(&self.inverse_weights) {
+                let swing = &self.swing[..inverses.len()];
+                *largest = largest_of(*largest, swing.len(), |at| swing[at] * inverses[at]);
+            }
+            if self.largest != before {
+                self.set_floors();
+            }
         }
         self.shapes.swap(0, 1);
         // Each row of values becomes one step older, and the oldest is free for the next trial.
@@ -348,7 +348,8 @@ impl Charges {
         let bend = |&at: &usize| {
             (self.q[1][at] - 2.0 * self.q[2][at] + self.q[3][at]).abs() / (self.swing[at] + f64::MIN_POSITIVE)
         };
-        (0..self.rows.len()).max_by(|a, b| bend(a).total_cmp(&bend(b))).map_or(Unknown::new(1), |at| self.names[at])
+        let worst = (1..self.held.len()).max_by(|a, b| bend(a).total_cmp(&bend(b))).unwrap_or(1);
+        worst.checked_sub(self.diagonal.len()).map_or(Unknown::new(worst), |watched| self.watched[watched])
     }
 }
 

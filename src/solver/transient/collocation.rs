@@ -149,13 +149,13 @@ impl Collocation {
             for (((devices, convergence), solved), time) in devices.iter_mut().zip(convergence).zip(&*solved).zip(times)
             {
                 let iteration = Iteration { time, rate, count };
-                convergence.predict(devices, solved);
+                convergence.predict(devices, &devices.derivatives, solved);
                 if convergence.is_idle(devices, solved) {
                     devices.inputs.copy_from_slice(solved);
                     devices.flows.iter_mut().zip(&convergence.predictions).for_each(|(flow, own)| *flow = own.to);
                     continue;
                 }
-                devices.advance(&system.nonlinear, solved, &convergence.predictions, iteration, effort);
+                devices.advance(&system.nonlinear, solved, convergence.outlook(iteration), iteration, effort);
                 has_converged = has_converged && convergence.is_reached(devices, solved, iteration);
             }
             if has_converged {

@@ -90,7 +90,7 @@ impl Transient<'_> {
             stages.set_linear(system, closed, step.length, self.multiports.entries(&self.multiports.stages));
         }
         let times = stage_times(step);
-        stages.b.fill(Modal::default());
+
         self.charges.load_start(Modal::rate(step.length), &mut stages.b);
         self.multiports.stages.load_past(system, &mut stages.b);
         load_sources(system, &self.waveforms, &mut stages.b, |waveform| {
@@ -158,7 +158,7 @@ impl Transient<'_> {
             self.rate = formula.rate;
         }
         let Newton { system, devices, .. } = &mut self.newton;
-        self.b.fill(0.0);
+
         self.charges.load_past(formula, &mut self.b);
         self.multiports.ends.load_past(system, &mut self.b);
         load_sources(system, &self.waveforms, &mut self.b, |waveform| read(waveform, step.time, &mut self.tape));

@@ -5,7 +5,7 @@ use pulp::Simd;
 use super::equations::Junction;
 use crate::devices::semiconductor::junction::{Breakdown, Depletion, Exponential};
 use crate::devices::semiconductor::limiting::FREE_STEP;
-use crate::mna::{Column, Flow, LaneEquations, Wanted};
+use crate::mna::{Bending, Column, Flow, LaneEquations, Wanted};
 use crate::numeric::dual::Dual;
 use crate::numeric::wide::Wide;
 
@@ -66,6 +66,17 @@ impl LaneEquations<1, 1> for Junction {
     fn free_step(&self) -> f64 {
         let forward = self.bottom.thermal_voltage;
         FREE_STEP * self.breakdown.map_or(forward, |breakdown| breakdown.thermal_voltage.min(forward))
+    }
+
+    /// Between breakdown and zero bias, only soft leakage is an exponential. All else is a power of the voltage.
+    fn bending(&self) -> Bending {
+        let forward = [Some(self.bottom), self.sidewall, self.recombination].map(|term| Some(term?.thermal_voltage));
+        let reverse = [self.breakdown, self.leakage.map(|own| own.0)].map(|term| Some(term?.thermal_voltage));
+        let lowest = self.breakdown.map_or(f64::MIN, |breakdown| -breakdown.voltage);
+        Bending {
+            sharpest: forward.into_iter().chain(reverse).flatten().fold(f64::MAX, f64::min),
+            gentle_between: (if self.leakage.is_some() { 0.0 } else { lowest }, 0.0),
+        }
     }
 }
 

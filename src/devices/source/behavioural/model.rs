@@ -76,7 +76,8 @@ impl NonlinearModel for Expressions {
         }
     }
 
-    fn backtrack(&self, step: &mut NewtonStep<'_>) {
+    fn advance(&self, step: &mut NewtonStep<'_>) {
+        step.evaluate(self, 0..self.instances.len());
         (0..self.instances.len()).for_each(|instance| line_search::backtrack(self, instance, step));
     }
 
