@@ -34,18 +34,31 @@ struct Arguments {
     threads: Option<u16>,
 }
 
+// Only the chosen command's options are built, so that the program starts sooner.
 #[derive(clap::Subcommand)]
+#[command(defer = true)]
 enum Command {
+    /// Run every analysis card of a deck, in order
     Run(run::Arguments),
+    /// Report every problem in a deck without simulating
     Check(check::Arguments),
+    /// Derive a passive macromodel of a deck or of data, or export a saved one again
     Model(model::Arguments),
+    /// Convert a network between Touchstone and CSV, to other references, or to another matrix; or a deck to plain SPICE
     Convert(convert::Arguments),
+    /// Find a cell's dispersion diagram, Bloch impedance and band edges
     Bloch(bloch::Arguments),
+    /// Find a cell's equivalent circuit from its S-parameters
     Extract(extract::Arguments),
+    /// Design a balanced CRLH or dual cell from its centre frequency and bandwidth
     Synth(synth::Arguments),
+    /// Tune a deck's .param values until its S-parameters match data
     Fit(fit::Arguments),
+    /// Give the errors and the FSV grades (IEEE 1597.1) between two results
     Compare(compare::Arguments),
+    /// List the example decks, or print one
     Examples(examples::Arguments),
+    /// Print a script that completes commands and options in a shell
     Completions(completions::Arguments),
 }
 
@@ -91,7 +104,9 @@ mod tests {
 
     #[test]
     fn every_example_in_the_help_is_valid_usage() {
-        for command in Arguments::command().get_subcommands() {
+        let mut program = Arguments::command().disable_help_subcommand(true);
+        program.build();
+        for command in program.get_subcommands() {
             let help = command.get_after_help().expect("each command has examples").to_string();
             let examples: Vec<_> = help.lines().filter(|line| line.starts_with("  ladderspice ")).collect();
             assert!(!examples.is_empty(), "{} has no example", command.get_name());

@@ -88,6 +88,7 @@ pub(crate) struct Program {
 pub(crate) struct Tape {
     values: Vec<f64>,
     duals: Vec<[f64; 2]>,
+    triples: Vec<[f64; 3]>,
     records: Vec<Record>,
 }
 
@@ -184,14 +185,48 @@ impl Program {
         values[values.len() - 1]
     }
 
+    /// The values of an expression of time alone at three times, in one pass.
+    pub fn values_at(&self, times: [f64; 3], tape: &mut Tape) -> [f64; 3] {
+        let values = grown(&mut tape.triples, self.nodes.len());
+        for (at, node) in self.nodes.iter().enumerate() {
+            let each = |a: usize, b: usize, apply: fn(f64, f64) -> f64| {
+                let (a, b) = (values[a], values[b]);
+                [apply(a[0], b[0]), apply(a[1], b[1]), apply(a[2], b[2])]
+            };
+            values[at] = match *node {
+                Node::Constant(value) => [value; 3],
+                Node::Time => times,
+                Node::Arithmetic(Arithmetic::Add, a, b) => each(a, b, |a, b| a + b),
+                Node::Arithmetic(Arithmetic::Subtract, a, b) => each(a, b, |a, b| a - b),
+                Node::Arithmetic(Arithmetic::Multiply, a, b) => each(a, b, |a, b| a * b),
+                _ => {
+                    let mut own = times;
+                    for (lane, own) in own.iter_mut().enumerate() {
+                        *own = node.apply(&[], *own, |operand| values[operand][lane]).0;
+                    }
+                    own
+                }
+            };
+        }
+        values[values.len() - 1]
+    }
+
     /// Returns the value, and hands out terms (signal, derivative) that sum to the derivative by each signal.
     #[inline]
     pub fn differentiate(&self, signals: &[f64], time: f64, tape: &mut Tape, mut add: impl FnMut(usize, f64)) -> f64 {
         if signals.len() == 1 {
-            let [value, derivative] = self.forwards(signals, time, tape);
+            let [value, derivative] = match self.forwards(signals, time, tape, |outer, inner| outer * inner) {
+                [_, derivative] if derivative.is_nan() => self.forwards_past_zeros(signals, time, tape),
+                found => found,
+            };
             add(0, derivative);
             return value;
         }
+        self.backwards(signals, time, tape, add)
+    }
+
+    #[inline(never)]
+    fn backwards(&self, signals: &[f64], time: f64, tape: &mut Tape, mut add: impl FnMut(usize, f64)) -> f64 {
         let records = grown(&mut tape.records, self.nodes.len());
         for (at, node) in self.nodes.iter().enumerate() {
             let (value, operands) = node.apply(signals, time, |operand| records[operand].value);
@@ -209,16 +244,26 @@ impl Program {
         records[records.len() - 1].value
     }
 
-    /// The value, and its derivative by the only signal, in one pass.
-    fn forwards(&self, signals: &[f64], time: f64, tape: &mut Tape) -> [f64; 2] {
+    #[cold]
+    fn forwards_past_zeros(&self, signals: &[f64], time: f64, tape: &mut Tape) -> [f64; 2] {
+        self.forwards(signals, time, tape, chained)
+    }
+
+    /// The value, and its derivative by the only signal, in one pass. `chain` multiplies two derivatives.
+    #[inline(always)]
+    fn forwards(&self, signals: &[f64], time: f64, tape: &mut Tape, chain: impl Fn(f64, f64) -> f64) -> [f64; 2] {
         let duals = grown(&mut tape.duals, self.nodes.len());
         for (at, node) in self.nodes.iter().enumerate() {
             duals[at] = match *node {
                 Node::Constant(value) => [value, 0.0],
                 Node::Signal(_) => [signals[0], 1.0],
+                Node::Arithmetic(Arithmetic::Multiply, a, b) => {
+                    let (a, b) = (duals[a], duals[b]);
+                    [a[0] * b[0], chain(b[0], a[1]) + chain(a[0], b[1])]
+                }
                 _ => {
                     let (value, [(a, by_a), (b, by_b)]) = node.apply(signals, time, |operand| duals[operand][0]);
-                    [value, chained(by_a, duals[a][1]) + chained(by_b, duals[b][1])]
+                    [value, chain(by_a, duals[a][1]) + chain(by_b, duals[b][1])]
                 }
             };
         }

@@ -23,6 +23,14 @@ const SUFFIXES: [(&str, i32); 12] = [
     ("f", -15),
     ("r", 0),
 ];
+const EXACT_POWERS: [f64; 23] = {
+    let (mut powers, mut at) = ([1.0; 23], 1);
+    while at < powers.len() {
+        powers[at] = 10.0 * powers[at - 1];
+        at += 1;
+    }
+    powers
+};
 const METRES_PER_MIL: f64 = 25.4e-6;
 const UNITS: [&str; 22] = [
     "", "v", "volt", "volts", "a", "amp", "amps", "ohm", "ohms", "ω", "\u{2126}", "f", "farad", "h", "henry", "hz",
@@ -71,17 +79,15 @@ pub(super) fn unsigned(input: &str) -> IResult<&str, Number<'_>, ()> {
 
 /// digits.decimals × 10^power, so that `2.5n` is the same number as `2.5e-9`.
 fn rounded_once(digits: &str, decimals: &str, power: i32) -> f64 {
-    use std::io::Write;
-    let point = if decimals.is_empty() { "" } else { "." };
-    let mut buffer = [0; 48];
-    let mut free = &mut buffer[..];
-    let parsed = if write!(free, "{digits}{point}{decimals}e{power}").is_ok() {
-        let unused = free.len();
-        std::str::from_utf8(&buffer[..buffer.len() - unused]).unwrap_or("").parse()
-    } else {
-        format!("{digits}{point}{decimals}e{power}").parse()
-    };
-    parsed.unwrap_or(f64::NAN)
+    let (whole, fraction) = digits.split_once('.').unwrap_or((digits, decimals));
+    // A short integer and a small power of ten are both exact, so one operation rounds once (Clinger).
+    let exact = EXACT_POWERS.get((i64::from(power) - fraction.len() as i64).unsigned_abs() as usize);
+    if let Some(scale) = exact.filter(|_| whole.len() + fraction.len() <= f64::DIGITS as usize) {
+        let append = |sum: u64, digit: u8| 10 * sum + u64::from(digit - b'0');
+        let integer = whole.bytes().chain(fraction.bytes()).fold(0, append) as f64;
+        return if power < fraction.len() as i32 { integer / scale } else { integer * scale };
+    }
+    [whole, ".", fraction, "e", &power.to_string()].concat().parse().unwrap_or(f64::NAN)
 }
 
 impl Number<'_> {
@@ -141,6 +147,19 @@ mod tests {
         ];
         for (text, value) in cases {
             assert_eq!(parse_number(text), Some(value), "{text}");
+        }
+    }
+
+    #[test]
+    fn short_and_long_numbers_round_as_the_standard_library_does() {
+        let mut random = crate::numeric::random::Random::new(5);
+        for _ in 0..20_000 {
+            let [whole, fraction] = [1 + random.below(9), random.below(12)]
+                .map(|length| String::from_iter((0..length).map(|_| char::from(b'0' + random.below(10) as u8))));
+            let power = random.below(61) as i32 - 30;
+            let expected = |power: i32| format!("{whole}.{fraction}e{power}").parse().ok();
+            assert_eq!(parse_number(&format!("{whole}.{fraction}e{power}")), expected(power));
+            assert_eq!(parse_number(&format!("{whole}n{fraction}")), expected(-9));
         }
     }
 

@@ -73,6 +73,28 @@ impl<S: Simd> Wide<S> {
         bytemuck::cast_slice(&self.1)
     }
 
+    /// Into the first [`Self::LANES`] of `values`.
+    #[inline(always)]
+    pub fn store(self, values: &mut [f64]) {
+        values[..Self::LANES].copy_from_slice(self.lanes());
+    }
+
+    #[inline(always)]
+    pub fn abs(self) -> Self {
+        Self(self.0, both!(self.0, abs_f64s(self.1)))
+    }
+
+    #[inline(always)]
+    pub fn max(self, other: Self) -> Self {
+        Self::select(self.is_below(other), other, self)
+    }
+
+    /// The largest of the lanes.
+    #[inline(always)]
+    pub fn largest(self) -> f64 {
+        self.0.reduce_max_f64s(self.0.max_f64s(self.1[0], self.1[1]))
+    }
+
     /// self·factor + term
     #[inline(always)]
     fn mul_add(self, factor: Self, term: Self) -> Self {

@@ -169,7 +169,7 @@ impl Evaluator {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn evaluate(&mut self, group: &Group, stretch: &Stretch, time: f64, wanted: Wanted, effort: &mut Effort) {
         let Stretch { instances, inputs, flows, derivatives, states, .. } = stretch.clone();
         effort.evaluations += instances.len() as u64;
@@ -185,7 +185,7 @@ impl Evaluator {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn is_finite(&self, stretch: &Stretch) -> bool {
         let sum = |flow: &Flow| flow.i + flow.q;
         all_finite(&self.flows[stretch.flows.clone()], sum)

@@ -9,6 +9,14 @@ const MOST_NEIGHBOURS: usize = 64;
 /// A corner in a step beside a break shows at one end only, and is taken to lie this far into the step.
 const UNSEEN_CORNER: f64 = 0.35;
 
+/// The curvature at one end of a step, the time over which it is taken, and the size of that at the next point out.
+#[derive(Clone, Copy)]
+struct Bend {
+    own: f64,
+    span: f64,
+    beyond: Option<f64>,
+}
+
 /// The steps of a result, for any of its vectors.
 pub(super) struct Chords<'a> {
     times: &'a [f64],
@@ -30,17 +38,33 @@ impl<'a> Chords<'a> {
         let slope = |step: usize| {
             if self.is_smooth.get(step) == Some(&true) { (values[step + 1] - values[step]) / length(step) } else { 0.0 }
         };
-        let (mut largest, mut before, mut own) = (0.0, 0.0, slope(0));
+        // The slopes from two steps before to two steps after.
+        let (mut largest, mut slopes) = (0.0, [0.0, 0.0, 0.0, slope(0), slope(1)]);
         for (step, &is_smooth) in self.is_smooth.iter().enumerate() {
+            slopes = [slopes[1], slopes[2], slopes[3], slopes[4], slope(step + 2)];
             // No miss is above half the changes of slope at the step's two ends, times its length.
-            let after = slope(step + 1);
+            let [_, before, own, after, _] = slopes;
             if 0.5 * ((own - before).abs() + (after - own).abs()) * length(step) > largest && is_smooth {
-                let miss = self.miss(values, step) - rounding / length(step);
+                let ends = self.bends_of_even_steps(step, slopes).unwrap_or_else(|| self.bends(values, step));
+                let miss = miss(ends, length(step)) - rounding / length(step);
                 largest = if miss > largest && miss.is_finite() { miss } else { largest };
             }
-            (before, own) = (own, after);
         }
         largest
+    }
+
+    /// [`Self::bends`] from the slopes of five steps, if each neighbour is the next point.
+    #[inline]
+    fn bends_of_even_steps(&self, step: usize, slopes: [f64; 5]) -> Option<[Option<Bend>; 2]> {
+        let first = step.checked_sub(2)?;
+        let times: &[f64; 6] = self.times[first..].first_chunk()?;
+        let least = LEAST_NEIGHBOUR * (times[3] - times[2]);
+        let is_even = (0..5).all(|at| self.is_smooth[first + at] && times[at + 1] - times[at] >= least);
+        let span = |at: usize| times[at + 2] - times[at];
+        let curvature = |at: usize| 2.0 * (slopes[at + 1] - slopes[at]) / span(at);
+        let bend =
+            |own, beyond| Some(Bend { own: curvature(own), span: span(own), beyond: Some(curvature(beyond).abs()) });
+        is_even.then(|| [bend(1, 0), bend(2, 3)])
     }
 
     /// The nearest point on one side that is at least `distance` away, with no break in between.
@@ -57,9 +81,8 @@ impl<'a> Chords<'a> {
         None
     }
 
-    /// The part of the curvature at a step's ends that goes on beyond them is a parabola's. The rest is a corner inside
-    /// the step if both ends turn the same way, and an edge if they do not.
-    fn miss(&self, values: &[f64], step: usize) -> f64 {
+    /// At each end of a step, unless a break is there.
+    fn bends(&self, values: &[f64], step: usize) -> [Option<Bend>; 2] {
         let (times, length) = (self.times, self.times[step + 1] - self.times[step]);
         let slope = |a: usize, b: usize| (values[b] - values[a]) / (times[b] - times[a]);
         let curvature = |[a, b, c]: [usize; 3]| 2.0 * (slope(b, c) - slope(a, b)) / (times[c] - times[a]);
@@ -67,25 +90,31 @@ impl<'a> Chords<'a> {
             let outer = self.neighbour(end, end > far, LEAST_NEIGHBOUR * length)?;
             let beyond = self.neighbour(outer, end > far, LEAST_NEIGHBOUR * length);
             let (own, span) = (curvature([far, end, outer]), (times[outer] - times[far]).abs());
-            Some((own, span, beyond.map(|beyond| curvature([end, outer, beyond]).abs())))
+            Some(Bend { own, span, beyond: beyond.map(|beyond| curvature([end, outer, beyond]).abs()) })
         };
-        let ends = [bend_at(step, step + 1), bend_at(step + 1, step)];
-        // Near a break, what goes on at one end must do for both.
-        let either = ends.iter().flatten().find_map(|end| end.2);
-        let split = |(own, span, beyond): (f64, f64, Option<f64>)| {
-            let smooth = own.abs().min(beyond.or(either).unwrap_or(f64::INFINITY));
-            (smooth, 0.5 * (own.abs() - smooth) * span, own > 0.0)
-        };
-        let in_parallel = |a: f64, b: f64| a * b / (a + b + f64::MIN_POSITIVE);
-        let (smooth, sharp) = match ends.map(|end| end.map(split)) {
-            [Some((left, a, is_up)), Some((right, b, is_up_too))] => {
-                (2.0 * in_parallel(left, right), if is_up == is_up_too { in_parallel(a, b) } else { 0.5 * a.min(b) })
-            }
-            [Some((smooth, turn, _)), None] | [None, Some((smooth, turn, _))] => (smooth, UNSEEN_CORNER * turn),
-            [None, None] => (0.0, 0.0),
-        };
-        (0.125 * smooth * length + sharp) * length
+        [bend_at(step, step + 1), bend_at(step + 1, step)]
     }
+}
+
+/// The part of the curvature at a step's ends that goes on beyond them is a parabola's. The rest is a corner inside the
+/// step if both ends turn the same way, and an edge if they do not.
+#[inline]
+fn miss(ends: [Option<Bend>; 2], length: f64) -> f64 {
+    // Near a break, what goes on at one end must do for both.
+    let either = ends.iter().flatten().find_map(|end| end.beyond);
+    let split = |Bend { own, span, beyond }| {
+        let smooth = own.abs().min(beyond.or(either).unwrap_or(f64::INFINITY));
+        (smooth, 0.5 * (own.abs() - smooth) * span, own > 0.0)
+    };
+    let in_parallel = |a: f64, b: f64| a * b / (a + b + f64::MIN_POSITIVE);
+    let (smooth, sharp) = match [ends[0].map(split), ends[1].map(split)] {
+        [Some((left, a, is_up)), Some((right, b, is_up_too))] => {
+            (2.0 * in_parallel(left, right), if is_up == is_up_too { in_parallel(a, b) } else { 0.5 * a.min(b) })
+        }
+        [Some((smooth, turn, _)), None] | [None, Some((smooth, turn, _))] => (smooth, UNSEEN_CORNER * turn),
+        [None, None] => (0.0, 0.0),
+    };
+    (0.125 * smooth * length + sharp) * length
 }
 
 #[cfg(test)]

@@ -19,7 +19,6 @@ Examples:
   ladderspice bloch measured.s2p --cells 9 --length 6.1mm -o dispersion.csv
   ladderspice bloch cell.cir --length 6.1mm -o dispersion.svg";
 
-/// Find a cell's dispersion diagram, Bloch impedance and band edges
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(in crate::cli) struct Arguments {

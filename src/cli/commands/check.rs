@@ -13,7 +13,6 @@ Examples:
   ladderspice check line.cir
   ladderspice check line.cir --json";
 
-/// Report every problem in a deck without simulating
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(in crate::cli) struct Arguments {

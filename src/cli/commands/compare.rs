@@ -17,7 +17,6 @@ Examples:
   ladderspice compare line.raw scope.csv --trace out=ch1
   ladderspice compare measured.s2p model.s2p -o fsv.png";
 
-/// Give the errors and the FSV grades (IEEE 1597.1) between two results
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(in crate::cli) struct Arguments {

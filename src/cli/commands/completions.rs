@@ -15,7 +15,6 @@ Examples:
 
 To try it in bash, run: source <(ladderspice completions bash)";
 
-/// Print a script that completes commands and options in a shell
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(in crate::cli) struct Arguments {

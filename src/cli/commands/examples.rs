@@ -49,7 +49,6 @@ const DECKS: &[(&str, &str)] = bundled![
     "villa_unbalanced_lossy",
 ];
 
-/// List the example decks, or print one
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(in crate::cli) struct Arguments {

@@ -21,7 +21,6 @@ Examples:
   ladderspice extract finger.s2p stub.s2p --cell crlh --method slope --at 3.9GHz -o values.csv
   ladderspice extract cell.s2p -o fit.png";
 
-/// Find a cell's equivalent circuit from its S-parameters
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(in crate::cli) struct Arguments {

@@ -20,7 +20,6 @@ Examples:
   ladderspice fit line.cir measured.s2p --vary l,c --per-frequency --smooth 0.3 -o values.csv
   ladderspice fit cell.cir measured.s2p --vary cs,lb -o fit.html";
 
-/// Tune a deck's .param values until its S-parameters match data
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(in crate::cli) struct Arguments {

@@ -21,7 +21,6 @@ Examples:
   ladderspice model line.json --name crlh16 -o export.cir -o export.va
   ladderspice model filter.s2p -o fit.html";
 
-/// Derive a passive macromodel of a deck or of data, or export a saved one again
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(in crate::cli) struct Arguments {

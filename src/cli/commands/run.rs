@@ -19,7 +19,6 @@ Examples:
   ladderspice run line.cir --accuracy 1e-3 -o line.raw
   ladderspice run line.cir -o line.html -o line.png --plot sp,smith";
 
-/// Run every analysis card of a deck, in order
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(in crate::cli) struct Arguments {

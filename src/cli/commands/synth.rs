@@ -15,7 +15,6 @@ Examples:
   ladderspice synth --cell crlh --f0 3.9GHz --fbw 1.5 --substrate er=2.2,h=1.57mm
   ladderspice synth --cell dcrlh --f0 2.4GHz --fbw 20% -o response.png";
 
-/// Design a balanced CRLH or dual cell from its centre frequency and bandwidth
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(in crate::cli) struct Arguments {

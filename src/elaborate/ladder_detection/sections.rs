@@ -97,12 +97,16 @@ struct Lists {
 }
 
 impl Lists {
-    fn new(keys: usize, mut pairs: Vec<(u32, u32)>) -> Self {
-        pairs.sort_unstable();
-        let mut starts = vec![0; keys + 1];
-        pairs.iter().for_each(|pair| starts[pair.0 as usize + 1] += 1);
+    /// Each list keeps the order of the `pairs`.
+    fn new(keys: usize, pairs: Vec<(u32, u32)>) -> Self {
+        let (mut starts, mut items) = (vec![0; keys + 1], vec![0; pairs.len()]);
+        pairs.iter().for_each(|pair| starts[pair.0 as usize] += 1);
         (0..keys).for_each(|key| starts[key + 1] += starts[key]);
-        Self { starts, items: pairs.into_iter().map(|pair| pair.1).collect() }
+        for (key, item) in pairs.into_iter().rev() {
+            starts[key as usize] -= 1;
+            items[starts[key as usize]] = item;
+        }
+        Self { starts, items }
     }
 
     fn of(&self, keys: Range<u32>) -> &[u32] {
@@ -135,7 +139,8 @@ impl Tree {
             let ring = vertices_of(element).zip(vertices_of(element).cycle().skip(1));
             edges.extend(ring.flat_map(|(a, b)| [(a, b), (b, a)]).map(|(a, b)| (a.index() as u32, b.index() as u32)));
         }
-        let neighbours = Lists::new(held.len(), edges);
+        let mut neighbours = Lists::new(held.len(), edges);
+        neighbours.starts.windows(2).for_each(|own| neighbours.items[own[0]..own[1]].sort_unstable());
 
         let mut numbers = vec![UNSEEN; held.len()];
         let (mut unknowns, mut parent, mut ends, mut low) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());

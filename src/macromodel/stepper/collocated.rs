@@ -55,10 +55,9 @@ fn numbers(signal: Modal) -> [f64; 3] {
 struct Weights {
     rate: Modal,
     last_used: u64,
-    /// Each number of the history is Σ Re(weight·x₀).
-    history: Vec<[Block; 3]>,
-    /// The new state is the first times x₀, plus the others times the numbers of the input.
-    advance: Vec<[Block; 4]>,
+    /// Each number of the history is Σ Re(weight·x₀) with one of the first three. The last is what a step leaves of x₀.
+    /// The response to an input is a real combination of the first three as well, so all stay in the nearest cache.
+    blocks: Vec<[Block; 4]>,
     gain: Vec<Modal>,
 }
 
@@ -77,6 +76,8 @@ pub(crate) struct Collocated {
     cache: Vec<Weights>,
     prepared: usize,
     preparations: u64,
+    /// Each bank's history, and the rate for which that holds.
+    sums: (Vec<Modal>, Option<Modal>),
     history: Vec<Modal>,
 }
 
@@ -91,6 +92,7 @@ impl Collocated {
         Self {
             arch: Arch::new(),
             states: vec![Block::default(); simple.poles.len()],
+            sums: (vec![Modal::default(); simple.banks.len()], None),
             repeated_states: vec![C64::ZERO; repeated.iter().map(|term| term.multiplicity()).sum()],
             simple,
             repeated,
@@ -108,6 +110,7 @@ impl Collocated {
     /// Starts from the steady state of `input`. The integrators hold as much of the rest of `output` as they span.
     pub(crate) fn start(&mut self, input: &[f64], output: &[f64]) {
         self.simple.settle(input, &mut self.states);
+        self.sums.1 = None;
         let mut states = self.repeated_states.iter_mut();
         for term in self.repeated.iter() {
             let mut drive = term.drive(input);
@@ -136,10 +139,15 @@ impl Collocated {
         for (history, (slopes, &held)) in self.history.iter_mut().zip(rows) {
             *history = Modal::from(held) - rate * slopes.iter().zip(&self.input).map(|(c, u)| c * u).sum::<f64>();
         }
-        for bank in &self.simple.banks {
-            let sum =
-                self.arch.dispatch(History(&weights.history[bank.blocks.clone()], &self.states[bank.blocks.clone()]));
+        if self.sums.1.replace(rate) != Some(rate) {
+            let (simple, states, sums) = (&self.simple, &mut self.states[..], &mut self.sums.0[..]);
+            self.arch.dispatch(Sweep::<false> { simple, weights, states, sums, input: &[] });
+        }
+        for (bank, &sum) in self.simple.banks.iter().zip(&self.sums.0) {
             self.history.iter_mut().zip(&bank.output).for_each(|(history, &share)| *history = *history + sum * share);
+        }
+        if self.repeated_states.is_empty() {
+            return;
         }
         let mut states = self.repeated_states.iter();
         for term in self.repeated.iter() {
@@ -164,10 +172,11 @@ impl Collocated {
     /// Ends the prepared step with this input.
     pub(crate) fn accept(&mut self, input: &[Modal]) {
         let weights = &self.cache[self.prepared];
-        for bank in &self.simple.banks {
-            let drive = input.iter().zip(&bank.input).fold(Modal::default(), |sum, (&u, &share)| sum + u * share);
-            let blocks = bank.blocks.clone();
-            self.arch.dispatch(Advance(&weights.advance[blocks.clone()], &mut self.states[blocks], numbers(drive)));
+        let (simple, states, sums) = (&self.simple, &mut self.states[..], &mut self.sums.0[..]);
+        self.arch.dispatch(Sweep::<true> { simple, weights, states, sums, input });
+        self.input.iter_mut().zip(input).for_each(|(last, input)| *last = input.last());
+        if self.repeated_states.is_empty() {
+            return;
         }
         let mut states = self.repeated_states.iter_mut();
         for term in self.repeated.iter() {
@@ -178,20 +187,18 @@ impl Collocated {
                 *state = parts.last();
             }
         }
-        self.input.iter_mut().zip(input).for_each(|(last, input)| *last = input.last());
     }
 
     /// Computes the weights for `rate`, and returns their place in the cache.
     fn weigh(&mut self, rate: Modal) -> usize {
-        let room = (CACHED_BYTES / (7 * size_of_val(self.states.as_slice())).max(1)).clamp(2, CACHED_RATES);
+        let room = (CACHED_BYTES / (4 * size_of_val(self.states.as_slice())).max(1)).clamp(2, CACHED_RATES);
         if self.cache.len() < room {
             self.cache.push(Weights::default());
         }
         let index = (0..self.cache.len()).min_by_key(|&index| self.cache[index].last_used).unwrap_or(0);
         let (weights, ports) = (&mut self.cache[index], self.input.len());
         weights.rate = rate;
-        weights.history.resize(self.states.len(), Default::default());
-        weights.advance.resize(self.states.len(), Default::default());
+        weights.blocks.resize(self.states.len(), Default::default());
         weights.gain.clear();
         weights.gain.extend(self.constant.iter().zip(&self.slope).map(|(&d, &e)| Modal::from(d) + rate * e));
         for bank in &self.simple.banks {
@@ -235,24 +242,21 @@ impl WithSimd for Weigh<'_> {
         let rates = Parts::of(weights.rate);
         for at in blocks {
             let (poles, residues) = (simple.poles[at], simple.residues[at]);
-            let (mut history, mut advance) = ([Block::default(); 3], [Block::default(); 4]);
+            let mut own = [Block::default(); 4];
             for lane in 0..LANES {
                 let (pole, residue) = (poles.get(lane), residues.get(lane));
                 let inverse = |rate: C64| (rate - pole).conj() * (rate - pole).norm_sqr().recip();
                 let inverses = Parts([inverse(rates.0[0]), inverse(rates.0[1]), inverse(rates.0[2])]);
                 let free = inverses.map(|part, inverse| inverse * rates.0[part]);
                 let forced = inverses.map(|_, inverse| inverse * residue);
-                let ([a, b, c], [f, g, h]) = (free.0, forced.0);
-                history[0].set(lane, a);
-                history[1].set(lane, 0.5 * (b + c));
-                history[2].set(lane, C64::new(0.0, 0.5) * (c - b));
-                advance[0].set(lane, free.last());
-                advance[1].set(lane, Parts([f, C64::ZERO, C64::ZERO]).last());
-                advance[2].set(lane, Parts([C64::ZERO, g, h]).last());
-                advance[3].set(lane, C64::I * Parts([C64::ZERO, g, -h]).last());
+                let [a, b, c] = free.0;
+                own[0].set(lane, a);
+                own[1].set(lane, 0.5 * (b + c));
+                own[2].set(lane, C64::new(0.0, 0.5) * (c - b));
+                own[3].set(lane, free.last());
                 gains.iter_mut().zip(numbers(forced.real())).for_each(|(gains, gain)| gains[lane] += gain);
             }
-            (weights.history[at], weights.advance[at]) = (history, advance);
+            weights.blocks[at] = own;
         }
         let [real, re, im] = gains.map(|lanes| lanes.iter().sum());
         Modal { real, complex: C64::new(re, im) }
@@ -264,55 +268,66 @@ fn register<S: Simd>(block: &Block, at: usize) -> [S::f64s; 2] {
     [S::as_simd_f64s(&block.re).0[at], S::as_simd_f64s(&block.im).0[at]]
 }
 
-struct History<'a>(&'a [[Block; 3]], &'a [Block]);
-
-impl WithSimd for History<'_> {
-    type Output = Modal;
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> Modal {
-        let mut sums = [[simd.splat_f64s(0.0); 2]; 3];
-        for (weights, state) in self.0.iter().zip(self.1) {
-            for at in 0..LANES / S::F64_LANES {
-                let [re, im] = register::<S>(state, at);
-                for (sum, weight) in sums.iter_mut().zip(weights) {
-                    let weight = register::<S>(weight, at);
-                    *sum = [simd.mul_add_e_f64s(weight[0], re, sum[0]), simd.mul_add_e_f64s(weight[1], im, sum[1])];
-                }
-            }
-        }
-        let mut totals = [0.0; 3];
-        for (total, [plus, minus]) in totals.iter_mut().zip(sums) {
-            *total = simd.reduce_sum_f64s(simd.sub_f64s(plus, minus));
-        }
-        Modal { real: totals[0], complex: C64::new(totals[1], totals[2]) }
-    }
+/// Sums each bank's history. If it `ADVANCES`, the states first take a step with the `input`, and the history is ready
+/// for another of the same length.
+struct Sweep<'a, const ADVANCES: bool> {
+    simple: &'a SimplePoles,
+    weights: &'a Weights,
+    states: &'a mut [Block],
+    sums: &'a mut [Modal],
+    input: &'a [Modal],
 }
 
-struct Advance<'a>(&'a [[Block; 4]], &'a mut [Block], [f64; 3]);
-
-impl WithSimd for Advance<'_> {
+impl<const ADVANCES: bool> WithSimd for Sweep<'_, ADVANCES> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        for ([decay, forced @ ..], state) in self.0.iter().zip(self.1) {
-            for at in 0..LANES / S::F64_LANES {
-                let ([re, im], decay) = (register::<S>(state, at), register::<S>(decay, at));
-                let mut next = [
-                    simd.negate_mul_add_e_f64s(decay[1], im, simd.mul_f64s(decay[0], re)),
-                    simd.mul_add_e_f64s(decay[1], re, simd.mul_f64s(decay[0], im)),
-                ];
-                for (forced, input) in forced.iter().zip(self.2) {
-                    let (forced, input) = (register::<S>(forced, at), simd.splat_f64s(input));
-                    next = [
-                        simd.mul_add_e_f64s(forced[0], input, next[0]),
-                        simd.mul_add_e_f64s(forced[1], input, next[1]),
-                    ];
+        // An input v acts as a state r·v/σ would, and these take each part to the step's end.
+        let to_end = Modal { real: 1.0 - Modal::LAST.re, complex: Modal::LAST } / self.weights.rate;
+        for (bank, total) in self.simple.banks.iter().zip(self.sums) {
+            let drive = self.input.iter().zip(&bank.input).fold(Modal::default(), |sum, (&u, &share)| sum + u * share);
+            let [a, b, c] = numbers(drive * to_end);
+            let (a, b, c) = (simd.splat_f64s(a), simd.splat_f64s(b), simd.splat_f64s(-c));
+            let own = self.weights.blocks[bank.blocks.clone()].iter().zip(&self.simple.residues[bank.blocks.clone()]);
+            let mut sums = [[simd.splat_f64s(0.0); 2]; 3];
+            for (([first, second, third, decay], residues), state) in own.zip(&mut self.states[bank.blocks.clone()]) {
+                for at in 0..LANES / S::F64_LANES {
+                    let weights = [register::<S>(first, at), register::<S>(second, at), register::<S>(third, at)];
+                    let mut x = register::<S>(state, at);
+                    if ADVANCES {
+                        let mut forced = [simd.mul_f64s(weights[0][0], a), simd.mul_f64s(weights[0][1], a)];
+                        for part in 0..2 {
+                            forced[part] = simd.mul_add_e_f64s(weights[1][part], b, forced[part]);
+                            forced[part] = simd.mul_add_e_f64s(weights[2][part], c, forced[part]);
+                        }
+                        let (decay, r) = (register::<S>(decay, at), register::<S>(residues, at));
+                        let left = [simd.mul_f64s(decay[0], x[0]), simd.mul_f64s(decay[0], x[1])];
+                        x = add_turned(simd, left, decay[1], x);
+                        x = [simd.mul_add_e_f64s(r[0], forced[0], x[0]), simd.mul_add_e_f64s(r[0], forced[1], x[1])];
+                        x = add_turned(simd, x, r[1], forced);
+                        S::as_mut_simd_f64s(&mut state.re).0[at] = x[0];
+                        S::as_mut_simd_f64s(&mut state.im).0[at] = x[1];
+                    }
+                    for (sum, weight) in sums.iter_mut().zip(weights) {
+                        *sum = [
+                            simd.mul_add_e_f64s(weight[0], x[0], sum[0]),
+                            simd.mul_add_e_f64s(weight[1], x[1], sum[1]),
+                        ];
+                    }
                 }
-                S::as_mut_simd_f64s(&mut state.re).0[at] = next[0];
-                S::as_mut_simd_f64s(&mut state.im).0[at] = next[1];
             }
+            let mut totals = [0.0; 3];
+            for (total, [plus, minus]) in totals.iter_mut().zip(sums) {
+                *total = simd.reduce_sum_f64s(simd.sub_f64s(plus, minus));
+            }
+            *total = Modal { real: totals[0], complex: C64::new(totals[1], totals[2]) };
         }
     }
+}
+
+/// sum + j·factor·value
+#[inline(always)]
+fn add_turned<S: Simd>(simd: S, sum: [S::f64s; 2], factor: S::f64s, value: [S::f64s; 2]) -> [S::f64s; 2] {
+    [simd.negate_mul_add_e_f64s(factor, value[1], sum[0]), simd.mul_add_e_f64s(factor, value[0], sum[1])]
 }

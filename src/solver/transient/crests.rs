@@ -62,7 +62,12 @@ impl Crests {
             let least = self.least_voltage;
             let may_turn =
                 |Cubic([_, b, c, d]): Cubic| (b.abs() < 2.0 * c.abs() + 3.0 * d.abs()) & (c.abs() + d.abs() > least);
-            if self.courses[stretch.clone()].iter().fold(false, |any, &course| any | may_turn(course))
+            let courses = &self.courses[stretch.clone()];
+            let has_turn = vectorised(
+                #[inline(always)]
+                || courses.iter().fold(false, |any, &course| any | may_turn(course)),
+            );
+            if has_turn
                 && stretch
                     .into_iter()
                     .any(|input| may_turn(self.courses[input]) && self.surprises(input, devices, at_end, time, effort))

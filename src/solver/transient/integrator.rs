@@ -175,7 +175,7 @@ impl<'a> Transient<'a> {
 
     /// The largest flux and charge so far, whose rounding shows in voltages and currents.
     pub fn largest_stored(&self) -> [f64; 2] {
-        self.charges.largest_stored()
+        self.charges.tolerances.largest_stored()
     }
 
     pub fn effort(&self) -> Effort {

@@ -17,6 +17,7 @@ mod stall;
 mod start;
 mod step_control;
 mod switching;
+mod tolerances;
 mod trial;
 
 pub(crate) use self::band_watch::{BandWatch, report_by_owner};

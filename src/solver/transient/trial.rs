@@ -6,7 +6,7 @@ use super::integration::Formula;
 use super::integrator::Transient;
 use super::step_control::StepKind;
 use crate::circuit::{Integration, System};
-use crate::expression::Tape;
+
 use crate::mna::{Pair, Step, StepValue, Waveform};
 use crate::netlist::source::Problem;
 use crate::numeric::finite::all_finite;
@@ -94,7 +94,10 @@ impl Transient<'_> {
         self.charges.load_start(Modal::rate(step.length), &mut stages.b);
         self.multiports.stages.load_past(system, &mut stages.b);
         load_sources(system, &self.waveforms, &mut stages.b, |waveform| {
-            Modal::of(times.map(|time| read(waveform, time, &mut self.tape)))
+            Modal::of(match waveform {
+                Waveform::Formula(program) => program.values_at(times.map(early), &mut self.tape),
+                _ => times.map(|time| waveform.at(time, &mut self.tape)),
+            })
         });
         let growth = step.length / control.earlier_steps().lengths[0];
         let growth = (self.had_stages && growth <= MOST_GROWTH).then_some(growth);
@@ -161,7 +164,10 @@ impl Transient<'_> {
 
         self.charges.load_past(formula, &mut self.b);
         self.multiports.ends.load_past(system, &mut self.b);
-        load_sources(system, &self.waveforms, &mut self.b, |waveform| read(waveform, step.time, &mut self.tape));
+        load_sources(system, &self.waveforms, &mut self.b, |waveform| {
+            waveform
+                .at(if matches!(waveform, Waveform::Formula(_)) { early(step.time) } else { step.time }, &mut self.tape)
+        });
         let ([a, b, c], weights) = (&self.inputs, if step.is_restart { [1.0, 0.0, 0.0] } else { formula.predictor });
         vectorised(
             #[inline(always)]
@@ -188,8 +194,8 @@ impl Transient<'_> {
 }
 
 #[inline]
-fn read(waveform: &Waveform, time: f64, tape: &mut Tape) -> f64 {
-    waveform.at(if matches!(waveform, Waveform::Formula(_)) { time * (1.0 - EARLY) } else { time }, tape)
+fn early(time: f64) -> f64 {
+    time * (1.0 - EARLY)
 }
 
 #[inline]

@@ -16,7 +16,6 @@ Examples:
   ladderspice convert line.cir -o plain.cir
   ladderspice convert measured.s2p -o smith.png --plot smith";
 
-/// Convert a network between Touchstone and CSV, to other references, or to another matrix; or a deck to plain SPICE
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(in crate::cli) struct Arguments {

@@ -30,6 +30,19 @@ pub(super) struct Expressions {
 }
 
 impl Expressions {
+    #[inline(never)]
+    fn evaluate_each(&self, inputs: &Inputs<'_>, outputs: &mut Outputs<'_>) {
+        let mut point = 0;
+        for (program, role) in &self.instances[inputs.instances.clone()] {
+            for &time in inputs.times {
+                let own = point * self.inputs..(point + 1) * self.inputs;
+                outputs.flows[point] =
+                    role.flow(program, &inputs.values[own.clone()], time, outputs.tape, &mut outputs.derivatives[own]);
+                point += 1;
+            }
+        }
+    }
+
     pub fn stamp(program: &Arc<Program>, role: Role, inputs: &[Pair], rows: Pair, stamper: &mut Stamper<'_>) {
         let all = 0..inputs.len();
         let branch = if matches!(role, Role::Charge) { Branch::charge(all) } else { Branch::current(all) };
@@ -65,15 +78,16 @@ impl Role {
 
 impl NonlinearModel for Expressions {
     fn evaluate(&self, inputs: &Inputs<'_>, _: Wanted, outputs: &mut Outputs<'_>) {
-        let mut point = 0;
-        for (program, role) in &self.instances[inputs.instances.clone()] {
-            for &time in inputs.times {
-                let own = point * self.inputs..(point + 1) * self.inputs;
-                outputs.flows[point] =
-                    role.flow(program, &inputs.values[own.clone()], time, outputs.tape, &mut outputs.derivatives[own]);
-                point += 1;
-            }
+        if let ([(program, Role::Current)], &[time], [derivative]) =
+            (&self.instances[inputs.instances.clone()], inputs.times, &mut *outputs.derivatives)
+        {
+            // One load on one voltage is the commonest case, and its loops would cost as much as its expression.
+            *derivative = Flow::default();
+            let i = program.differentiate(inputs.values, time, outputs.tape, |_, by| derivative.i += by);
+            outputs.flows[0] = Flow { i, q: 0.0 };
+            return;
         }
+        self.evaluate_each(inputs, outputs);
     }
 
     fn advance(&self, step: &mut NewtonStep<'_>) {
