@@ -87,7 +87,7 @@ pub(crate) struct Program {
 #[derive(Debug, Default)]
 pub(crate) struct Tape {
     values: Vec<f64>,
-    duals: Vec<[f64; 2]>,
+    derivatives: Vec<f64>,
     triples: Vec<[f64; 3]>,
     records: Vec<Record>,
 }
@@ -199,6 +199,7 @@ impl Program {
                 Node::Arithmetic(Arithmetic::Add, a, b) => each(a, b, |a, b| a + b),
                 Node::Arithmetic(Arithmetic::Subtract, a, b) => each(a, b, |a, b| a - b),
                 Node::Arithmetic(Arithmetic::Multiply, a, b) => each(a, b, |a, b| a * b),
+                Node::Arithmetic(Arithmetic::Divide, a, b) if !values[b].contains(&0.0) => each(a, b, |a, b| a / b),
                 _ => {
                     let mut own = times;
                     for (lane, own) in own.iter_mut().enumerate() {
@@ -252,22 +253,25 @@ impl Program {
     /// The value, and its derivative by the only signal, in one pass. `chain` multiplies two derivatives.
     #[inline(always)]
     fn forwards(&self, signals: &[f64], time: f64, tape: &mut Tape, chain: impl Fn(f64, f64) -> f64) -> [f64; 2] {
-        let duals = grown(&mut tape.duals, self.nodes.len());
+        // In lists of pairs, the processor would stall on reading two numbers at once that were written one by one.
+        let (values, derivatives) =
+            (grown(&mut tape.values, self.nodes.len()), grown(&mut tape.derivatives, self.nodes.len()));
+        let (mut value, mut derivative) = (0.0, 0.0);
         for (at, node) in self.nodes.iter().enumerate() {
-            duals[at] = match *node {
-                Node::Constant(value) => [value, 0.0],
-                Node::Signal(_) => [signals[0], 1.0],
+            (value, derivative) = match *node {
+                Node::Constant(value) => (value, 0.0),
+                Node::Signal(_) => (signals[0], 1.0),
                 Node::Arithmetic(Arithmetic::Multiply, a, b) => {
-                    let (a, b) = (duals[a], duals[b]);
-                    [a[0] * b[0], chain(b[0], a[1]) + chain(a[0], b[1])]
+                    (values[a] * values[b], chain(values[b], derivatives[a]) + chain(values[a], derivatives[b]))
                 }
                 _ => {
-                    let (value, [(a, by_a), (b, by_b)]) = node.apply(signals, time, |operand| duals[operand][0]);
-                    [value, chain(by_a, duals[a][1]) + chain(by_b, duals[b][1])]
+                    let (value, [(a, by_a), (b, by_b)]) = node.apply(signals, time, |operand| values[operand]);
+                    (value, chain(by_a, derivatives[a]) + chain(by_b, derivatives[b]))
                 }
             };
+            (values[at], derivatives[at]) = (value, derivative);
         }
-        duals[duals.len() - 1]
+        [value, derivative]
     }
 }
 

@@ -56,7 +56,7 @@ struct Weights {
     rate: Modal,
     last_used: u64,
     /// Each number of the history is Σ Re(weight·x₀) with one of the first three. The last is what a step leaves of x₀.
-    /// The response to an input is a real combination of the first three as well, so all stay in the nearest cache.
+    /// The response to an input is a real combination of the first three, so it needs no weights of its own.
     blocks: Vec<[Block; 4]>,
     gain: Vec<Modal>,
 }
@@ -64,6 +64,7 @@ struct Weights {
 #[derive(Debug, Clone)]
 pub(crate) struct Collocated {
     arch: Arch,
+    /// With the roots of the residues: a state is x/√r, which the input drives and the output reads through √r.
     simple: SimplePoles,
     states: Vec<Block>,
     repeated: Terms,
@@ -85,7 +86,8 @@ impl Collocated {
     /// At rest.
     pub(crate) fn new(model: &Model) -> Self {
         let (ports, mut repeated) = (model.ports(), Terms::new(model.ports()));
-        let simple = SimplePoles::new(ports, model.terms.iter().filter(|term| term.multiplicity() == 1));
+        let mut simple = SimplePoles::new(ports, model.terms.iter().filter(|term| term.multiplicity() == 1));
+        simple.residues.iter_mut().for_each(|own| *own = Block::from_fn(|lane| own.get(lane).sqrt()));
         for term in model.terms.iter().filter(|term| term.multiplicity() > 1) {
             repeated.push(term.pole, term.input.iter().copied(), term.outputs.iter().copied());
         }
@@ -241,15 +243,15 @@ impl WithSimd for Weigh<'_> {
         let (Self(simple, blocks, weights), mut gains) = (self, [[0.0; LANES]; 3]);
         let rates = Parts::of(weights.rate);
         for at in blocks {
-            let (poles, residues) = (simple.poles[at], simple.residues[at]);
+            let (poles, roots) = (simple.poles[at], simple.residues[at]);
             let mut own = [Block::default(); 4];
             for lane in 0..LANES {
-                let (pole, residue) = (poles.get(lane), residues.get(lane));
+                let (pole, root) = (poles.get(lane), roots.get(lane));
                 let inverse = |rate: C64| (rate - pole).conj() * (rate - pole).norm_sqr().recip();
                 let inverses = Parts([inverse(rates.0[0]), inverse(rates.0[1]), inverse(rates.0[2])]);
                 let free = inverses.map(|part, inverse| inverse * rates.0[part]);
-                let forced = inverses.map(|_, inverse| inverse * residue);
-                let [a, b, c] = free.0;
+                let forced = inverses.map(|_, inverse| inverse * (root * root));
+                let [a, b, c] = free.map(|_, free| free * root).0;
                 own[0].set(lane, a);
                 own[1].set(lane, 0.5 * (b + c));
                 own[2].set(lane, C64::new(0.0, 0.5) * (c - b));
@@ -283,15 +285,15 @@ impl<const ADVANCES: bool> WithSimd for Sweep<'_, ADVANCES> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        // An input v acts as a state r·v/σ would, and these take each part to the step's end.
+        // An input v acts as a state √r·v/σ would. These take each part to the step's end.
         let to_end = Modal { real: 1.0 - Modal::LAST.re, complex: Modal::LAST } / self.weights.rate;
         for (bank, total) in self.simple.banks.iter().zip(self.sums) {
             let drive = self.input.iter().zip(&bank.input).fold(Modal::default(), |sum, (&u, &share)| sum + u * share);
             let [a, b, c] = numbers(drive * to_end);
             let (a, b, c) = (simd.splat_f64s(a), simd.splat_f64s(b), simd.splat_f64s(-c));
-            let own = self.weights.blocks[bank.blocks.clone()].iter().zip(&self.simple.residues[bank.blocks.clone()]);
+            let blocks = &self.weights.blocks[bank.blocks.clone()];
             let mut sums = [[simd.splat_f64s(0.0); 2]; 3];
-            for (([first, second, third, decay], residues), state) in own.zip(&mut self.states[bank.blocks.clone()]) {
+            for ([first, second, third, decay], state) in blocks.iter().zip(&mut self.states[bank.blocks.clone()]) {
                 for at in 0..LANES / S::F64_LANES {
                     let weights = [register::<S>(first, at), register::<S>(second, at), register::<S>(third, at)];
                     let mut x = register::<S>(state, at);
@@ -301,11 +303,11 @@ impl<const ADVANCES: bool> WithSimd for Sweep<'_, ADVANCES> {
                             forced[part] = simd.mul_add_e_f64s(weights[1][part], b, forced[part]);
                             forced[part] = simd.mul_add_e_f64s(weights[2][part], c, forced[part]);
                         }
-                        let (decay, r) = (register::<S>(decay, at), register::<S>(residues, at));
-                        let left = [simd.mul_f64s(decay[0], x[0]), simd.mul_f64s(decay[0], x[1])];
-                        x = add_turned(simd, left, decay[1], x);
-                        x = [simd.mul_add_e_f64s(r[0], forced[0], x[0]), simd.mul_add_e_f64s(r[0], forced[1], x[1])];
-                        x = add_turned(simd, x, r[1], forced);
+                        let [re, im] = register::<S>(decay, at);
+                        x = [
+                            simd.negate_mul_add_e_f64s(im, x[1], simd.mul_add_e_f64s(re, x[0], forced[0])),
+                            simd.mul_add_e_f64s(im, x[0], simd.mul_add_e_f64s(re, x[1], forced[1])),
+                        ];
                         S::as_mut_simd_f64s(&mut state.re).0[at] = x[0];
                         S::as_mut_simd_f64s(&mut state.im).0[at] = x[1];
                     }
@@ -324,10 +326,4 @@ impl<const ADVANCES: bool> WithSimd for Sweep<'_, ADVANCES> {
             *total = Modal { real: totals[0], complex: C64::new(totals[1], totals[2]) };
         }
     }
-}
-
-/// sum + j·factor·value
-#[inline(always)]
-fn add_turned<S: Simd>(simd: S, sum: [S::f64s; 2], factor: S::f64s, value: [S::f64s; 2]) -> [S::f64s; 2] {
-    [simd.negate_mul_add_e_f64s(factor, value[1], sum[0]), simd.mul_add_e_f64s(factor, value[0], sum[1])]
 }

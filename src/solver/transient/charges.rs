@@ -122,7 +122,10 @@ impl Charges {
     /// Sets the trial values.
     pub fn evaluate(&mut self, x: &[f64], charge_of: impl Fn(usize) -> f64) {
         let mut q = std::mem::take(&mut self.q[0]);
-        self.gather(x, charge_of, &mut q);
+        vectorised(
+            #[inline(always)]
+            || self.gather(x, charge_of, &mut q),
+        );
         self.q[0] = q;
     }
 
