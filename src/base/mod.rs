@@ -1,5 +1,6 @@
 //! What every other module shares: errors, diagnostics, text decoding and number formats.
 
+pub(crate) mod beside;
 pub(crate) mod constants;
 pub(crate) mod diagnostic;
 pub(crate) mod error;

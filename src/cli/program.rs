@@ -84,8 +84,13 @@ impl Command {
 pub fn cli_main() -> ExitCode {
     let arguments = Arguments::parse();
     let console = Console::new(arguments.json);
+    // Within a pool, a transient adds no thread for its second pass. So a pool of one is this thread itself.
+    let pool = |threads: u16| match rayon::ThreadPoolBuilder::new().num_threads(threads.into()) {
+        pool if threads == 1 => pool.use_current_thread(),
+        pool => pool,
+    };
     if let Some(threads) = arguments.threads
-        && let Err(error) = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global()
+        && let Err(error) = pool(threads).build_global()
     {
         console.fail(&Diagnostic::error(format!("cannot start {threads} threads: {error}")).into());
         return ExitCode::FAILURE;

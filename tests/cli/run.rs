@@ -144,17 +144,16 @@ fn results_do_not_depend_on_the_number_of_threads() {
     let cells: String =
         (0..300).map(|k| format!("l{k} n{k} n{0} {1}n\nc{k} n{0} 0 1p\n", k + 1, 2.0 + 1e-3 * f64::from(k))).collect();
     let folder = tempfile::tempdir().unwrap();
-    let deck =
-        format!("t\nv1 s 0 ac 1\nrs s n0 {{r}}\n{cells}.step param r list 40 60\n.save v(n300)\n.ac lin 2001 1g 9g\n");
+    let deck = format!(
+        "t\nv1 s 0 ac 1 sin(0 1 2g)\nrs s n0 {{r}}\n{cells}.step param r list 40 60\n.save v(n300)\n.ac lin 2001 1g 9g\n.tran 20p 30n\n"
+    );
     std::fs::write(folder.path().join("deck.cir"), deck).unwrap();
     let raw = |threads: &str| {
         let mut command = assert_cmd::Command::new(env!("CARGO_BIN_EXE_ladderspice"));
-        command
-            .current_dir(&folder)
-            .args(["run", "deck.cir", "--threads", threads, "-o", "out.raw"])
-            .assert()
-            .success();
-        std::fs::read(folder.path().join("out.raw")).unwrap()
+        command.current_dir(&folder).args(["run", "deck.cir", "--threads", threads, "-o", "out.raw", "--json"]);
+        let summary = command.assert().success().get_output().stdout.clone();
+        (std::fs::read(folder.path().join("out.raw")).unwrap(), summary)
     };
+    // The first point's transient has a thread for its second pass only if there are several.
     assert!(raw("1") == raw("5"));
 }

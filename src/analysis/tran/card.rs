@@ -1,5 +1,6 @@
 //! `.tran`: its card, and the method that runs it.
 
+use super::launch::Launch;
 use super::pass::Task;
 use super::strategy;
 use crate::analysis::context::AnalysisContext;
@@ -108,17 +109,14 @@ fn integrate(
         (unknown, if system.kinds[unknown.index()] == Kind::Node { Quantity::Voltage } else { Quantity::Current })
     };
     let saved = Vec::from_iter(outputs.unknowns().into_iter().map(with_quantity));
+    let (room, start) =
+        (context.room(8 * (saved.len() + 1)) as usize, Start::find(&system, span, &mut context.problems)?);
+    let (longest_step, progress) = (outputs.longest_step(), &context.progress);
     let task = Task {
-        card,
-        span,
-        longest_step: outputs.longest_step(),
+        launch: Launch { card, span, longest_step, saved, system: system.into(), start, progress },
         jump_leeway: span.stop * JUMP_LEEWAY.min(context.accuracy.unwrap_or(1.0)),
         outputs,
-        room: context.room(8 * (saved.len() + 1)) as usize,
-        saved,
-        start: Start::find(&system, span, &mut context.problems)?,
-        system: system.into(),
-        progress: &context.progress,
+        room,
     };
     let (pass, error) = strategy::deliver(&task, context.accuracy)?;
     drop(task);

@@ -24,7 +24,7 @@ const IDLE: (u32, f64) = (2, 1.25);
 
 /// The result of a transient, and its estimated error.
 pub(super) fn deliver(task: &Task<'_>, accuracy: Option<f64>) -> Result<(Pass, f64), Problem> {
-    let named = task.system.circuit.settings.integration;
+    let named = task.launch.system.circuit.settings.integration;
     let (bound, aim) = accuracy.map_or(DEFAULT_BOUND, |accuracy| (accuracy, accuracy));
     let mut search = Search {
         task,
@@ -44,10 +44,10 @@ pub(super) fn deliver(task: &Task<'_>, accuracy: Option<f64>) -> Result<(Pass, f
             search.refine(search.first(integration), pass).map_or_else(|| search.best_again(), Ok)?
         }
     };
-    end_if_cancelled(task.progress)?;
+    end_if_cancelled(task.launch.progress)?;
     // The steps are those of the result, and the rest of the work is that of all passes.
     let Effort { steps, rejected_steps, .. } = pass.samples.effort;
-    task.start.iter().for_each(|start| search.spent.effort.add(start.effort));
+    task.launch.start.iter().for_each(|start| search.spent.effort.add(start.effort));
     pass.samples.effort = Effort { steps, rejected_steps, ..search.spent.effort };
     let error = pass.estimate.as_ref().map_or(f64::INFINITY, |estimate| estimate.error) + pass.record.fit_error;
     if error > bound {
@@ -103,7 +103,7 @@ impl Search<'_> {
                 }
             }
             None => {
-                end_if_cancelled(self.task.progress)?;
+                end_if_cancelled(self.task.launch.progress)?;
                 self.spent.work = 0.0;
                 let pass = self.unlimited(gear)?;
                 if let Some(pass) = self.refine(gear, pass) {
@@ -126,7 +126,7 @@ impl Search<'_> {
     }
 
     fn best_again(&mut self) -> Result<Pass, Problem> {
-        end_if_cancelled(self.task.progress)?;
+        end_if_cancelled(self.task.launch.progress)?;
         self.unlimited(self.best.expect("a pass has ended").0)
     }
 
@@ -136,7 +136,7 @@ impl Search<'_> {
     }
 
     fn most_points(&self) -> usize {
-        limits::REFINED_BYTES as usize / (8 * (self.task.saved.len() + 1))
+        limits::REFINED_BYTES as usize / (8 * (self.task.launch.saved.len() + 1))
     }
 
     /// A pass within what is left of the budget.
@@ -145,7 +145,7 @@ impl Search<'_> {
         self.obstacle = match self.task.pass(limited, &mut self.spent) {
             Ok(pass) => return Some(pass),
             Err(Stop::Failed(problem)) => {
-                format!("with shorter steps, {}", self.task.system.sources.locate(&problem).message())
+                format!("with shorter steps, {}", self.task.launch.system.sources.locate(&problem).message())
             }
             Err(Stop::GivenUp(_)) => self.limit(self.work_left() > 0.0),
         };
@@ -227,7 +227,7 @@ impl Search<'_> {
     }
 
     fn warning(&self, pass: &Pass, error: f64, is_named: bool) -> Problem {
-        let (card, fit_error) = (self.task.card, pass.record.fit_error);
+        let (card, fit_error) = (self.task.launch.card, pass.record.fit_error);
         let Some(estimate) = &pass.estimate else {
             return card
                 .warning("the error of the transient is not known, since it fails with longer and with shorter steps");
