@@ -58,6 +58,8 @@ pub(crate) struct Stepped {
     ports: Ports,
     /// Room for the gain or the input, at a step's end and at its stages.
     scratch: (Vec<f64>, Vec<Modal>),
+    /// The step of the last relation of the stages, which depends on nothing else.
+    staged_length: f64,
     shortest_step: f64,
     note: Option<AccuracyNote>,
 }
@@ -76,11 +78,6 @@ impl Ports {
         }
     }
 
-    fn prepare<T: StepValue>(&self, states: &mut States, step: Step, [gain, rows, history]: [&mut [T]; 3]) {
-        T::prepare(states, step, gain, history);
-        relation_of(self.parameter, gain, &self.z0, rows);
-    }
-
     fn accept<T: StepValue>(&self, states: &mut States, values: [&[T]; 2], input: &mut [T]) {
         self.combine(input_weights, values, input);
         T::accept(states, &input[..self.z0.len()]);
@@ -96,6 +93,7 @@ impl Stepped {
             ports: Ports { parameter: model.parameter(), z0: model.z0().to_vec() },
             scratch: (vec![0.0; entries], vec![Modal::default(); entries]),
             shortest_step: if model.parameter() == Parameter::S { 0.0 } else { SHORTEST_STEP / model.typical_rate() },
+            staged_length: f64::NAN,
             note: None,
         }
     }
@@ -122,11 +120,15 @@ impl Companion for Stepped {
     }
 
     fn prepare(&mut self, step: Step, rows: &mut [f64], history: &mut [f64]) {
-        self.ports.prepare(&mut self.states, step, [&mut self.scratch.0, rows, history]);
+        f64::prepare(&mut self.states, step, &mut self.scratch.0, history);
+        relation_of(self.ports.parameter, &self.scratch.0, &self.ports.z0, rows);
     }
 
     fn prepare_stages(&mut self, step: Step, rows: &mut [Modal], history: &mut [Modal]) {
-        self.ports.prepare(&mut self.states, step, [&mut self.scratch.1, rows, history]);
+        Modal::prepare(&mut self.states, step, &mut self.scratch.1, history);
+        if std::mem::replace(&mut self.staged_length, step.length) != step.length {
+            relation_of(self.ports.parameter, &self.scratch.1, &self.ports.z0, rows);
+        }
     }
 
     fn states(&self) -> usize {

@@ -113,7 +113,7 @@ pub(crate) trait Companion {
     /// Fills the relation, laid out as in [`Multiport::relation`], and the history.
     fn prepare(&mut self, step: Step, rows: &mut [f64], history: &mut [f64]);
 
-    /// The same for the three stages of a Radau step.
+    /// The same for the three stages of a Radau step. The `rows` still hold what the last call left in them.
     fn prepare_stages(&mut self, step: Step, rows: &mut [Modal], history: &mut [Modal]);
 
     /// A time within the prepared step at which a corner of a delayed wave arrives, if that is worth a breakpoint.

@@ -47,6 +47,7 @@ impl Convergence {
     }
 
     /// Extrapolates each flow to the `solved` inputs, along the `tangents` that the matrix holds.
+    #[inline(always)]
     pub fn predict(&mut self, devices: &Evaluator, tangents: &[Flow], solved: &[f64]) {
         for TwoTerminals { branches, inputs, derivatives } in devices.two_terminals.iter().cloned() {
             let (flows, predictions) = (&devices.flows[branches.clone()], &mut self.predictions[branches]);

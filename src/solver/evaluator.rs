@@ -194,6 +194,7 @@ impl Evaluator {
 
     /// Evaluates every device at the guess. The error is an instance of the circuit that has no finite value there, nor
     /// at its model's other guesses.
+    #[inline(always)]
     pub fn begin(
         &mut self,
         devices: &NonlinearDevices,
@@ -305,8 +306,9 @@ impl Evaluator {
         })
     }
 
+    #[inline]
     pub fn copy_states_from(&mut self, other: &Self) {
-        self.states.copy_from_slice(&other.states);
+        self.states.iter_mut().zip(&other.states).for_each(|(own, other)| *own = *other);
     }
 
     /// Lets the devices with states update them, and add `breakpoints`.

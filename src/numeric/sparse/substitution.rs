@@ -16,12 +16,11 @@ struct Update<T> {
 
 #[derive(Debug, Clone)]
 pub(super) struct Substitution<T = f64> {
-    /// Over rows, with L.
+    /// The target, the source and the slot of each update: over rows with L, and over columns with U.
+    places: [Vec<[u32; 3]>; 2],
+    /// Those that are not zero, as many in a multiport's relation are. The rows of U are divided by their pivots.
     forward: Vec<Update<T>>,
-    /// Over columns, with U whose rows are divided by their pivots.
     backward: Vec<Update<T>>,
-    /// The slot of each update's value, the forward ones first.
-    slots: Vec<u32>,
     /// For each column: its pivot's row and slot, and one over that pivot.
     pivot_rows: Vec<u32>,
     pivot_slots: Vec<u32>,
@@ -39,17 +38,15 @@ impl<T: Scalar> Substitution<T> {
             originals
         };
         let (rows, columns) = (inverse(plan.step_of_row()), inverse(plan.step_of_column()));
-        let (mut forward, mut backward, mut slots) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut forward, mut backward) = (Vec::new(), Vec::new());
         for step in 0..head {
             for (slot, target) in plan.lower(step) {
-                forward.push(Update { target: rows[target], source: rows[step], factor: 0.0.into() });
-                slots.push(slot as u32);
+                forward.push([rows[target], rows[step], slot as u32]);
             }
         }
         for step in (0..plan.size()).rev() {
             for (slot, target) in plan.upper(step).filter(|&(_, target)| target < head) {
-                backward.push(Update { target: columns[target], source: columns[step], factor: 0.0.into() });
-                slots.push(slot as u32);
+                backward.push([columns[target], columns[step], slot as u32]);
             }
         }
         let steps = || plan.step_of_column().iter().map(|&step| step as usize);
@@ -58,9 +55,9 @@ impl<T: Scalar> Substitution<T> {
             pivot_slots: steps().map(|step| plan.pivot_slot(step) as u32).collect(),
             inverse_pivots: vec![0.0.into(); plan.size()],
             tail: (head..plan.size()).map(|step| (rows[step] as usize, columns[step] as usize)).collect(),
-            forward,
-            backward,
-            slots,
+            forward: Vec::with_capacity(forward.len()),
+            backward: Vec::with_capacity(backward.len()),
+            places: [forward, backward],
         }
     }
 
@@ -70,10 +67,13 @@ impl<T: Scalar> Substitution<T> {
             .iter_mut()
             .zip(&self.pivot_slots)
             .for_each(|(inverse, &slot)| *inverse = values[slot as usize]);
-        let (of_forward, of_backward) = self.slots.split_at(self.forward.len());
-        self.forward.iter_mut().zip(of_forward).for_each(|(update, &slot)| update.factor = values[slot as usize]);
-        for (update, &slot) in self.backward.iter_mut().zip(of_backward) {
-            update.factor = values[slot as usize] * self.inverse_pivots[update.target as usize];
+        for (updates, places) in [&mut self.forward, &mut self.backward].into_iter().zip(&self.places) {
+            let update = |&[target, source, slot]: &[u32; 3]| Update { target, source, factor: values[slot as usize] };
+            updates.clear();
+            updates.extend(places.iter().map(update).filter(|update| update.factor.size() != 0.0));
+        }
+        for update in &mut self.backward {
+            update.factor = update.factor * self.inverse_pivots[update.target as usize];
         }
     }
 
