@@ -3,7 +3,7 @@
 use super::flat_circuit::{Circuit, Instance};
 use super::unknowns::Start;
 use crate::base::text::listed;
-use crate::mna::topology::supernodes;
+use crate::mna::topology::supernodes::{Sums, add_sums};
 use crate::mna::{
     AccuracyNote, Constraints, Domain, Drive, Entry, GROUND, Initial, Kind, Link, MultiportStamp, NoiseStamp,
     NonlinearDevices, Pair, Stamper, Switch, Unknown, positions,
@@ -138,10 +138,12 @@ impl<'a> System<'a> {
         let mut ties: Vec<_> = holds.ties.iter().map(|&node| (node, wire(&mut stamper, Pair::single(node)))).collect();
         let floating = stamper.islands.ties(&stamper.kinds);
         ties.extend(floating.into_iter().map(|node| (node, wire(&mut stamper, Pair::single(node)))));
-        let summed = if domain == Domain::Time { supernodes::add_sums(&mut stamper) } else { Vec::new() };
+        let Sums { summed, has_leaking_part } =
+            if domain == Domain::Time { add_sums(&mut stamper) } else { Sums::default() };
 
         stamper.entries.push(Entry { row: GROUND, column: GROUND, g: 1.0, c: 0.0 });
-        let (pattern, g, c) = compress(&mut stamper);
+        let (mut pattern, g, c) = compress(&mut stamper);
+        pattern.needs_largest_pivots = has_leaking_part;
         let Stamper {
             kinds,
             drives,

@@ -68,6 +68,8 @@ pub(crate) struct Stamper<'a> {
     pub islands: Islands,
     /// In time, the nodes between which something other than a branch's current flows.
     pub(super) groups: Sets,
+    /// In time, the nodes between which anything linear flows.
+    pub(super) linear_parts: Sets,
     /// Whether some device may leave a node floating without the graph showing it.
     pub may_hide_islands: bool,
     owner: Option<usize>,
@@ -85,6 +87,7 @@ impl<'a> Stamper<'a> {
             elements: elements as u64,
             islands: Islands::new(kinds.len()),
             groups: Sets::new(kinds.len()),
+            linear_parts: Sets::new(kinds.len()),
             kinds,
             private_owners: Vec::new(),
             repeated: Vec::new(),
@@ -133,6 +136,7 @@ impl<'a> Stamper<'a> {
         self.private_owners.push(self.owner);
         self.islands.grow();
         self.groups.grow();
+        self.linear_parts.grow();
         Unknown::new(self.kinds.len() - 1)
     }
 
@@ -140,8 +144,11 @@ impl<'a> Stamper<'a> {
     pub fn term(&mut self, rows: Pair, input: Pair, g: f64, c: f64) {
         let scale = self.multiplier_at(rows);
         let reads_node = || input.signed().any(|(column, _)| self.kinds[column] == Kind::Node);
-        if self.domain == Domain::Time && (c != 0.0 || reads_node()) {
-            self.groups.join(rows.0.index(), rows.1.index());
+        if self.domain == Domain::Time {
+            self.linear_parts.join(rows.0.index(), rows.1.index());
+            if c != 0.0 || reads_node() {
+                self.groups.join(rows.0.index(), rows.1.index());
+            }
         }
         for (row, row_sign) in rows.signed() {
             for (column, column_sign) in input.signed() {

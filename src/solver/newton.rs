@@ -148,7 +148,6 @@ impl<'a> Newton<'a> {
 
     /// One step of iterative refinement after [`Self::solve`], for the last digits of an operating point.
     pub fn refine(&mut self, b: &[f64], x: &mut [f64]) {
-        let Some(lu) = &mut self.lu else { return };
         let (pattern, devices) = (&self.system.pattern, &self.devices);
         let mut residual = b.to_vec();
         for (column, value) in x.iter().enumerate() {
@@ -159,9 +158,7 @@ impl<'a> Newton<'a> {
         for &(row, branch, factor) in &self.jacobian.rows {
             residual[row as usize] += factor * devices.flows[branch as usize].i;
         }
-        lu.load(&residual);
-        lu.solve_tail(std::iter::empty());
-        lu.finish(&mut residual);
+        self.solve_again(&mut residual);
         // Only a small correction is one of rounding. A large one is a device's tolerance, magnified by a nearly floating
         // node, and would make the solution worse.
         let largest = |values: &[f64]| values.iter().fold(0.0, |largest, value| value.abs().max(largest));

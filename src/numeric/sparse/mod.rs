@@ -13,6 +13,7 @@ mod pattern;
 mod pivot;
 mod plan;
 mod replayed;
+mod scales;
 mod split;
 mod stages;
 mod substitution;

@@ -3,6 +3,7 @@
 use super::field::Scalar;
 use super::pattern::Pattern;
 use super::plan::Plan;
+use super::scales::invert_largest;
 
 /// The diagonal is kept as pivot while it is at least this fraction of its column's largest entry.
 pub(crate) const THRESHOLD: f64 = 1e-3;
@@ -89,10 +90,7 @@ impl<'a, T: Scalar> Search<'a, T> {
     fn new(pattern: &'a Pattern, values: &'a [T], threshold: f64) -> Self {
         let size = pattern.size();
         let mut row_scales = vec![0.0; size];
-        for (&row, value) in pattern.rows().iter().zip(values) {
-            row_scales[row as usize] = value.size().max(row_scales[row as usize]);
-        }
-        row_scales.iter_mut().for_each(|scale| *scale = if *scale > 0.0 { scale.recip() } else { 1.0 });
+        invert_largest(&mut row_scales, pattern.rows(), values);
         let found = Structure {
             step_of_row: vec![UNPIVOTED; size],
             lower_starts: vec![0],

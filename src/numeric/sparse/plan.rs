@@ -146,9 +146,9 @@ impl Plan {
         inverse(&self.step_of_column)
     }
 
-    /// One over the largest entry of a step's row, when the pivots were searched.
-    pub(super) fn row_scale(&self, step: usize) -> f64 {
-        self.row_scales[step]
+    /// Takes one over the largest entry of each row, for [`Self::is_stable`].
+    pub(super) fn set_row_scales(&mut self, by_row: &[f64]) {
+        self.step_of_row.iter().zip(by_row).for_each(|(&step, &scale)| self.row_scales[step as usize] = scale);
     }
 
     /// The multiplications and subtractions of one factorisation.

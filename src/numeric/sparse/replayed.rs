@@ -57,7 +57,8 @@ impl Replayed {
         self.head..self.plan.size()
     }
 
-    pub fn factor_head(&mut self, fixed: &[f64]) -> bool {
+    pub fn factor_head(&mut self, fixed: &[f64], row_scales: &[f64]) -> bool {
+        self.plan.set_row_scales(row_scales);
         self.values.fill(0.0);
         for (&slot, &value) in self.plan.slot_of_entry().iter().zip(fixed) {
             self.values[slot as usize] = value;

@@ -6,6 +6,7 @@ use super::pattern::Pattern;
 use super::pivot::{Late, Singular, THRESHOLD};
 use super::plan::Plan;
 use super::replayed::Replayed;
+use super::scales::RowScales;
 use super::unrolled::Unrolled;
 
 /// Along a ladder, the growth of pivots that each pass the threshold can compound. Above this, they are searched again
@@ -23,6 +24,7 @@ const LEAST_UNROLLED: usize = 32;
 #[derive(Debug, Clone)]
 pub(crate) struct SplitLu {
     factors: Factors,
+    scales: RowScales,
     has_head: bool,
     tail_size: usize,
     searches: u64,
@@ -61,7 +63,7 @@ impl SplitLu {
 
         let with = |threshold: f64| -> Result<_, Singular> {
             let (plan, head) = late.plan(pattern, &whole, threshold)?;
-            let mut lu = Self::with_pivots(plan, head, &changes);
+            let mut lu = Self::with_pivots(plan, head, &changes, RowScales::new(pattern, &whole, fixed));
             lu.factor_head(fixed);
             lu.factor_tail(sources);
             Ok((either!(&lu.factors, lu => lu.growth()), lu))
@@ -74,14 +76,14 @@ impl SplitLu {
         Ok(lu)
     }
 
-    fn with_pivots(plan: Plan, head: usize, changes: &Changes) -> Self {
+    fn with_pivots(plan: Plan, head: usize, changes: &Changes, scales: RowScales) -> Self {
         let tail_size = plan.size() - head;
         let factors = if plan.size() >= LEAST_UNROLLED && plan.updates() <= MOST_UPDATES_PER_SLOT * plan.slots() {
             Factors::Unrolled(Box::new(Unrolled::new(&plan, head, changes, LARGEST_MULTIPLIER)))
         } else {
             Factors::Replayed(Box::new(Replayed::new(plan, head, changes, LARGEST_MULTIPLIER)))
         };
-        Self { factors, has_head: head > 0, tail_size, searches: 1 }
+        Self { factors, scales, has_head: head > 0, tail_size, searches: 1 }
     }
 
     /// How many searches it took to find these pivots.
@@ -101,7 +103,7 @@ impl SplitLu {
 
     /// Takes a new F. False if the pivots no longer hold.
     pub fn factor_head(&mut self, fixed: &[f64]) -> bool {
-        either!(&mut self.factors, lu => lu.factor_head(fixed))
+        either!(&mut self.factors, lu => lu.factor_head(fixed, self.scales.of(fixed)))
     }
 
     /// Takes a new V. False if the pivots no longer hold.

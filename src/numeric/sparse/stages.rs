@@ -6,6 +6,7 @@ use super::late::LARGEST_MULTIPLIER;
 use super::pattern::Pattern;
 use super::pivot::{Late, Singular};
 use super::plan::Plan;
+use super::scales::RowScales;
 use super::substitution::Substitution;
 use crate::numeric::radau::{Modal, Stages};
 
@@ -19,6 +20,7 @@ pub(crate) type Block = [Stages; 3];
 pub(crate) struct StageLu {
     plan: Plan,
     head: usize,
+    scales: RowScales,
     /// The slot, the source and the factor of each term of V.
     varying: Vec<(usize, usize, f64)>,
     values: Vec<Modal>,
@@ -37,14 +39,14 @@ pub(crate) struct StageLu {
 }
 
 impl StageLu {
-    /// Searches pivots for the values `whole`. `varying` lists the terms of V, `rows` those of c, and
+    /// Searches pivots for the values `whole`, of which F is `fixed`. `varying` lists the terms of V, `rows` those of c, and
     /// `read` the unknowns that [`Self::unknown`] is to give. Nothing is factored yet.
     pub fn new(
         pattern: &Pattern,
         varying: &[Varying],
         rows: impl Iterator<Item = usize>,
         read: impl Iterator<Item = usize>,
-        whole: &[Modal],
+        [whole, fixed]: [&[Modal]; 2],
         threshold: f64,
     ) -> Result<Self, Singular> {
         let size = pattern.size();
@@ -61,6 +63,7 @@ impl StageLu {
             (plan.slot_of_entry()[pattern.entry(term.row, term.column)] as usize, term.source, term.factor)
         };
         Ok(Self {
+            scales: RowScales::new(pattern, whole, fixed),
             varying: varying.iter().map(slot).collect(),
             values: vec![Modal::default(); plan.slots()],
             schur: vec![Block::default(); plan.slots() - plan.first_slot(head)],
@@ -82,6 +85,7 @@ impl StageLu {
 
     /// Takes a new F. False if the pivots no longer hold.
     pub fn factor_head(&mut self, fixed: &[Modal]) -> bool {
+        self.plan.set_row_scales(self.scales.of(fixed));
         self.values.fill(Modal::default());
         self.plan.slot_of_entry().iter().zip(fixed).for_each(|(&slot, &value)| self.values[slot as usize] = value);
         self.plan.eliminate(Single::<Modal>::FIELD, &mut self.values, &mut self.dense.0, 0..self.head);

@@ -58,6 +58,7 @@ pub(super) struct Unrolled {
     values: Vec<f64>,
     /// The largest size of each value with which the pivots still hold.
     limits: Vec<f64>,
+    largest_multiplier: f64,
     /// The tail's values after the head's elimination. They are the last ones.
     schur: Vec<f64>,
     place_of_entry: Vec<u32>,
@@ -87,9 +88,9 @@ impl Unrolled {
                 index
             };
             schedule.indices.extend([rows[step], place(plan.pivot_slot(step), columns[step], f64::MAX)]);
-            let largest = largest_multiplier * plan.row_scale(step);
+
             for (slot, row) in plan.lower(step) {
-                schedule.indices.push(place(slot, rows[row], (largest / plan.row_scale(row)).min(f64::MAX)));
+                schedule.indices.push(place(slot, rows[row], 0.0));
             }
             for &(slot, column) in uppers.of(step) {
                 schedule.indices.push(place(slot as usize, columns[column as usize], f64::INFINITY));
@@ -113,7 +114,8 @@ impl Unrolled {
             schur: vec![0.0; schedule.runs[TAIL].iter().map(|run| run.values.len()).sum()],
             values: vec![0.0; plan.slots()],
             changes: changes.moved(&place_of_entry),
-            row_scales: plan.step_of_row().iter().map(|&step| plan.row_scale(step as usize)).collect(),
+            row_scales: vec![1.0; size],
+            largest_multiplier,
             loaded: vec![0.0; size],
             reduced: vec![0.0; size],
             x: vec![0.0; size],
@@ -123,11 +125,27 @@ impl Unrolled {
         }
     }
 
+    fn set_limits(&mut self) {
+        for run in self.schedule.runs.iter().flatten() {
+            let indices = self.schedule.indices[run.indices.clone()].chunks_exact(2 + run.lower + run.upper);
+            for (limits, indices) in
+                self.limits[run.values.clone()].chunks_exact_mut(1 + run.lower + run.upper).zip(indices)
+            {
+                let largest = self.largest_multiplier * self.row_scales[indices[0] as usize];
+                for (limit, &row) in limits[1..].iter_mut().zip(&indices[2..2 + run.lower]) {
+                    *limit = (largest / self.row_scales[row as usize]).min(f64::MAX);
+                }
+            }
+        }
+    }
+
     fn tail_start(&self) -> usize {
         self.values.len() - self.schur.len()
     }
 
-    pub fn factor_head(&mut self, fixed: &[f64]) -> bool {
+    pub fn factor_head(&mut self, fixed: &[f64], row_scales: &[f64]) -> bool {
+        self.row_scales.copy_from_slice(row_scales);
+        self.set_limits();
         let tail = self.tail_start();
         self.values.fill(0.0);
         self.place_of_entry.iter().zip(fixed).for_each(|(&place, &value)| self.values[place as usize] = value);

@@ -2,7 +2,6 @@
 
 use std::array::from_fn;
 
-use super::plan::NOISE;
 use crate::circuit::System;
 use crate::mna::{Iteration, Step, Wanted};
 use crate::numeric::radau::{Cubic, Modal, NODES, Stages};
@@ -16,15 +15,12 @@ use crate::solver::newton::switch_entries;
 
 /// The last step's cubic gives the guess for a step that is up to this many times as long.
 const GUESS_REACH: f64 = 2.5;
-/// After this many iterations, rounding may be what keeps them from converging.
-const PATIENCE: usize = 4;
 
 pub(super) struct Collocation {
     /// The devices at each stage.
     pub devices: [Evaluator; 3],
     convergence: [Convergence; 3],
-    /// The absolute tolerances of the branches' currents, while those of rounding stand in for them.
-    own_tolerances: Option<Vec<f64>>,
+
     solved: [Vec<f64>; 3],
     /// The nonlinear inputs over the last step.
     earlier: Vec<Cubic>,
@@ -59,7 +55,7 @@ impl Collocation {
         let zeros = vec![Modal::default(); system.size()];
         Self {
             convergence,
-            own_tolerances: None,
+
             solved: from_fn(|_| first.inputs.clone()),
             earlier: vec![Cubic::default(); first.inputs.len()],
             derivatives: vec![Block::default(); first.derivatives.len()],
@@ -121,18 +117,13 @@ impl Collocation {
         most_iterations: usize,
         effort: &mut Effort,
     ) -> Option<()> {
-        if let Some(tolerances) = self.own_tolerances.take() {
-            self.set_tolerances(&tolerances);
-        }
         let (times, rate) = (stage_times(step), Modal::rate(step.length).real);
         for (devices, time) in self.devices.iter_mut().zip(times) {
             devices.begin(&system.nonlinear, time, Wanted::CurrentsAndCharges, effort).ok()?;
         }
         for count in 0..most_iterations {
             effort.iterations += 1;
-            if count == PATIENCE {
-                self.allow_for_rounding(system);
-            }
+
             self.linearise(rate);
             self.factor(system, count == 0, effort)?;
             let Self { devices, convergence, solved, offsets, lu: Some(lu), .. } = self else { break };
@@ -203,31 +194,6 @@ impl Collocation {
         values.iter_mut().zip(x).for_each(|(value, x)| *value = x.last());
     }
 
-    /// No current can balance more closely than the rounding of the equations that it flows in. Where leakage alone holds a
-    /// node, that is above `abstol`, and no shorter step would help.
-    #[cold]
-    fn allow_for_rounding(&mut self, system: &System<'_>) {
-        let mut sizes = vec![0.0; system.size()];
-        for (column, x) in self.x.iter().enumerate() {
-            for entry in system.pattern.column(column) {
-                sizes[system.pattern.rows()[entry] as usize] += (self.linear[entry].real * x.real).abs();
-            }
-        }
-        let own = Vec::from_iter(self.convergence[0].predictions.iter().map(|prediction| prediction.tolerance));
-        let mut tolerances = own.clone();
-        for &(row, branch, factor) in &self.rows {
-            tolerances[branch as usize] += NOISE * sizes[row as usize] / factor.abs();
-        }
-        self.set_tolerances(&tolerances);
-        self.own_tolerances = Some(own);
-    }
-
-    fn set_tolerances(&mut self, tolerances: &[f64]) {
-        for convergence in &mut self.convergence {
-            convergence.predictions.iter_mut().zip(tolerances).for_each(|(own, &tolerance)| own.tolerance = tolerance);
-        }
-    }
-
     fn linearise(&mut self, rate: f64) {
         let rates = &self.rates;
         for (branch, offset) in self.offsets.iter_mut().enumerate() {
@@ -278,8 +244,15 @@ impl Collocation {
                 effort.factorisations += 1;
                 let (rows, read) =
                     (self.rows.iter().map(|row| row.0 as usize), last.pairs.iter().flat_map(|pair| pair.signed()));
-                let mut lu =
-                    StageLu::new(&system.pattern, &self.entries, rows, read.map(|on| on.0), &whole, threshold).ok()?;
+                let mut lu = StageLu::new(
+                    &system.pattern,
+                    &self.entries,
+                    rows,
+                    read.map(|on| on.0),
+                    [&whole, &self.linear],
+                    threshold,
+                )
+                .ok()?;
                 if lu.factor_head(&self.linear) && lu.factor_tail(&self.derivatives) {
                     self.lu = Some(lu);
                     break;

@@ -4,10 +4,13 @@
 //! errors with the step's own factors gives the noise in every unknown, however a huge current is passed on to it.
 
 use super::integrator::Transient;
-use super::plan::NOISE;
-use crate::mna::{Kind, Step};
+
+use crate::mna::Step;
 use crate::numeric::radau::Modal;
 
+/// The share of an equation's terms that is put down to rounding. An estimate of the error magnifies noise, and must be
+/// well below its tolerance before a step can grow.
+const NOISE: f64 = 256.0 * f64::EPSILON;
 /// The errors get weights without a pattern, so that they do not cancel. Two draws make that safe.
 const DRAWS: u64 = 2;
 /// The share of one step's noise that still counts in the next.
@@ -43,9 +46,7 @@ impl Transient<'_> {
     #[cold]
     fn noise_of_charges(&mut self, step: Step, has_stages: bool) -> Vec<f64> {
         let (sizes, mut of_charges) = (self.sizes_of_terms(step, has_stages), self.charges.sizes(NOISE));
-        let largest_voltage = |x: &[f64], kinds: &[Kind]| {
-            x.iter().zip(kinds).filter(|own| *own.1 == Kind::Node).fold(0.0, |largest, own| own.0.abs().max(largest))
-        };
+
         for draw in 0..DRAWS {
             let weight = |row: u64| {
                 let bits = (row + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15 + 2 * draw * 0x1234_5678_9abc_def1);
@@ -60,11 +61,6 @@ impl Transient<'_> {
                 self.collocation.as_ref().filter(|_| has_stages).map_or(&self.newton.devices, |own| &own.devices[2]);
             let charge_of = |branch| devices.derivatives_of(branch).map(|(input, by)| by.q * input.of(&noise)).sum();
             self.charges.add_sizes(&noise, charge_of, &mut of_charges);
-            if largest_voltage(&noise, self.kinds()) > largest_voltage(&self.trial, self.kinds()) {
-                // Even without its margin, the noise is then a few tenths of a per cent. A capacitor between two open
-                // switches does that to a very short step.
-                self.control.avoid_steps_below(2.0 * step.length);
-            }
         }
         of_charges
     }
