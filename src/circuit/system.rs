@@ -3,7 +3,7 @@
 use super::flat_circuit::{Circuit, Instance};
 use super::unknowns::Start;
 use crate::base::text::listed;
-use crate::mna::topology::supernodes::{Sums, add_sums};
+use crate::mna::topology::{LeakageSums, supernodes};
 use crate::mna::{
     AccuracyNote, Constraints, Domain, Drive, Entry, GROUND, Initial, Kind, Link, MultiportStamp, NoiseStamp,
     NonlinearDevices, Pair, Stamper, Switch, Unknown, positions,
@@ -50,6 +50,7 @@ pub(crate) struct System<'a> {
     pub links: Vec<Link>,
     /// Nodes whose equation is also part of a sum, and that sum. A current forced into one belongs in both.
     pub summed: Vec<(usize, Unknown)>,
+    pub leakage_sums: LeakageSums,
     pub may_hide_islands: bool,
     /// The unknowns inside expanded cascades. The lists at DC and in time match entry by entry.
     pub repeated: Vec<Unknown>,
@@ -138,12 +139,11 @@ impl<'a> System<'a> {
         let mut ties: Vec<_> = holds.ties.iter().map(|&node| (node, wire(&mut stamper, Pair::single(node)))).collect();
         let floating = stamper.islands.ties(&stamper.kinds);
         ties.extend(floating.into_iter().map(|node| (node, wire(&mut stamper, Pair::single(node)))));
-        let Sums { summed, has_leaking_part } =
-            if domain == Domain::Time { add_sums(&mut stamper) } else { Sums::default() };
+        let leakage_sums = if domain == Domain::Time { LeakageSums::add(&mut stamper) } else { LeakageSums::default() };
+        let summed = if domain == Domain::Time { supernodes::add_sums(&mut stamper) } else { Vec::new() };
 
         stamper.entries.push(Entry { row: GROUND, column: GROUND, g: 1.0, c: 0.0 });
-        let (mut pattern, g, c) = compress(&mut stamper);
-        pattern.needs_largest_pivots = has_leaking_part;
+        let (pattern, g, c) = compress(&mut stamper, &leakage_sums);
         let Stamper {
             kinds,
             drives,
@@ -175,6 +175,7 @@ impl<'a> System<'a> {
             ties,
             links,
             summed,
+            leakage_sums,
             may_hide_islands,
             repeated,
             accuracy_notes,
@@ -315,7 +316,8 @@ impl<'a> System<'a> {
 
     /// The pattern's entries for a flow through `rows` that reads `input`, with their signs.
     pub fn entries(&self, rows: Pair, input: Pair) -> impl Iterator<Item = (usize, f64)> {
-        positions(rows, input).map(|(row, column, sign)| (self.pattern.entry(row, column), sign))
+        let positions = self.leakage_sums.rows_of(rows).flat_map(move |rows| positions(rows, input));
+        positions.map(|(row, column, sign)| (self.pattern.entry(row, column), sign))
     }
 }
 
@@ -337,14 +339,15 @@ fn hold_currents(stamper: &mut Stamper<'_>, values: &[Start]) -> Vec<(Unknown, f
     held.into_iter().collect()
 }
 
-fn compress(stamper: &mut Stamper<'_>) -> (Pattern, Vec<f64>, Vec<f64>) {
+fn compress(stamper: &mut Stamper<'_>, sums: &LeakageSums) -> (Pattern, Vec<f64>, Vec<f64>) {
     let mut entries = std::mem::take(&mut stamper.entries);
     let is_dc = stamper.domain == Domain::Dc;
     entries.retain(|entry| !is_dc || entry.g != 0.0);
     let nonlinear =
         stamper.nonlinear.branches().flat_map(|branch| branch.reads().map(move |input| (branch.rows, input)));
     let switches = stamper.switches.iter().map(|(_, switch)| (switch.nodes, switch.nodes));
-    let varying = nonlinear.chain(switches).chain(stamper.multiports.iter().flat_map(MultiportStamp::terms));
+    let flows = nonlinear.chain(switches).flat_map(|(rows, input)| sums.rows_of(rows).map(move |rows| (rows, input)));
+    let varying = flows.chain(stamper.multiports.iter().flat_map(MultiportStamp::terms));
     let varying = varying.flat_map(|(rows, input)| positions(rows, input)).map(|(row, column, _)| (row, column));
     // Gmin stepping adds to every node's diagonal.
     let diagonal =
@@ -353,7 +356,10 @@ fn compress(stamper: &mut Stamper<'_>) -> (Pattern, Vec<f64>, Vec<f64>) {
     let all = fixed.chain(varying).chain(diagonal);
     let pattern = if stamper.domain == Domain::Time {
         let mut late = vec![false; stamper.kinds.len()];
-        let pairs = stamper.nonlinear.branches().flat_map(|branch| branch.inputs.iter().copied().chain([branch.rows]));
+        let pairs = stamper
+            .nonlinear
+            .branches()
+            .flat_map(|branch| branch.inputs.iter().copied().chain(sums.rows_of(branch.rows)));
         pairs.flat_map(|pair| pair.signed()).for_each(|(unknown, _)| late[unknown] = true);
         Pattern::for_many_solves(all, &late)
     } else {

@@ -1,7 +1,8 @@
 //! What the linearised devices add to the matrix and to the right-hand side.
 
 use super::evaluator::{Evaluator, TwoTerminals};
-use crate::mna::{Flow, NonlinearDevices, positions};
+use crate::circuit::System;
+use crate::mna::{Flow, Pair, positions};
 use crate::numeric::sparse::Varying;
 use crate::numeric::wide::vectorised;
 
@@ -35,12 +36,13 @@ pub(super) struct Term {
 }
 
 impl Jacobian {
-    pub fn new(devices: &NonlinearDevices, evaluator: &Evaluator) -> Self {
+    pub fn new(system: &System<'_>, evaluator: &Evaluator) -> Self {
         let (mut entries, mut rows, mut terms) = (Vec::new(), Vec::new(), [Vec::new(), Vec::new()]);
-        for (index, (branch, dependences)) in devices.branches().zip(evaluator.dependences()).enumerate() {
+        for (index, (branch, dependences)) in system.nonlinear.branches().zip(evaluator.dependences()).enumerate() {
+            let all_rows = system.leakage_sums.rows_of(branch.rows);
             let is_other = evaluator.other_branches.binary_search(&index).is_ok();
             for (input, on) in branch.reads().zip(dependences) {
-                for (row, column, sign) in positions(branch.rows, input) {
+                for (row, column, sign) in all_rows.clone().flat_map(|rows| positions(rows, input)) {
                     let (source, factor) = (on.derivative as usize, sign * branch.multiplier);
                     entries.push(Varying { row, column, source, factor });
                 }
@@ -48,7 +50,11 @@ impl Jacobian {
                 let term = Term { branch: index as u32, input: on.input, derivative: on.derivative, is_own };
                 terms[usize::from(!is_other)].push(term);
             }
-            rows.extend(branch.rows.signed().map(|(row, sign)| (row as u32, index as u32, -sign * branch.multiplier)));
+            rows.extend(
+                all_rows
+                    .flat_map(Pair::signed)
+                    .map(|(row, sign)| (row as u32, index as u32, -sign * branch.multiplier)),
+            );
         }
         let (slopes, offsets) = (vec![0.0; evaluator.derivatives.len()], vec![0.0; evaluator.flows.len()]);
         let tangents = evaluator.derivatives.clone();

@@ -42,7 +42,7 @@ impl<'a> Newton<'a> {
             lu: None,
             reuse: Reuse::new(),
             convergence: Convergence::new(&system),
-            jacobian: Jacobian::new(&system.nonlinear, &devices),
+            jacobian: Jacobian::new(&system, &devices),
             devices,
             system,
         }

@@ -38,13 +38,11 @@ fn one_nonlinear_load_costs_a_partial_factorisation_in_each_iteration() {
 }
 
 #[test]
-fn a_varactor_line_factors_and_evaluates_every_diode_in_each_iteration() {
+fn a_varactor_line_seldom_factors_and_evaluates_each_diode_once_a_step() {
     let effort = smooth_transient("d# 0 n# varactor", "");
-    assert!((effort.iterations..effort.iterations + 5).contains(&effort.factorisations), "{effort:?}");
-    // Each step that is tried, in either pass, evaluates its guess, and each iteration its solution. A diode is also
-    // looked at where its voltage turns within a step.
-    let guesses = effort.evaluations / 60 - effort.iterations;
-    assert!(guesses.abs_diff(3 * effort.steps / 2) < 40, "{effort:?}");
+    assert!(effort.factorisations < effort.iterations / 4, "{effort:?}");
+    // Each step evaluates its guess. Its solution is nearly always so close to that as to lie on the tangents.
+    assert!((effort.iterations * 9 / 10..effort.iterations * 5 / 4).contains(&(effort.evaluations / 60)), "{effort:?}");
 }
 
 #[test]

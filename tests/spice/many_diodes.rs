@@ -42,3 +42,20 @@ fn a_reverse_string_holds_the_charge_that_a_current_brings() {
     };
     assert_relative(*plot(&cards).real("v(n0)").unwrap().last().unwrap(), volts(10e-9), 1e-6);
 }
+
+/// The second harmonic is 80 dB below the first, so old factors and tangents must not cost the curvature.
+#[test]
+fn a_small_signal_on_a_bias_keeps_its_distortion() {
+    let (bias, amplitude) = (4.0, 2e-3);
+    let cells = String::from_iter((0..COUNT).map(|k| format!("r{k} s n{k} 1m\nd{k} 0 n{k} dm\n")));
+    let source = format!("v1 s 0 sin({bias} {amplitude} 1meg)");
+    let plot = plot(&format!("{source}\n{cells}.model dm d cjo=2n vj=0.7 m=0.45\n.options method=gear\n.tran 1n 2u"));
+    let (times, current) = (plot.real("time").unwrap(), plot.real("i(v1)").unwrap());
+    let omega = std::f64::consts::TAU * 1e6;
+    let last_period = (1..times.len()).filter(|&point| times[point] > 1.0005e-6);
+    let second: f64 =
+        last_period.map(|at| current[at] * (2.0 * omega * times[at]).sin() * (times[at] - times[at - 1]) * 2e6).sum();
+    // i = −(C + C′·a·sin ωt)·a·ω·cos ωt
+    let slope = -0.45 / (0.7 + bias) * COUNT as f64 * 2e-9 * (1.0 + bias / 0.7f64).powf(-0.45);
+    assert_relative(second, -0.5 * slope * amplitude * amplitude * omega, 1e-3);
+}

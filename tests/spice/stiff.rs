@@ -103,15 +103,51 @@ fn a_run_that_cannot_advance_names_the_time_and_the_node() {
     assert!(error.contains("at t = 500") && error.contains("node `o`"), "{error}");
 }
 
+/// By symmetry, the two sides of a bridge add up to its rail at all times, however little holds them.
+fn assert_bridge_is_centred(cards: &str, most_iterations: u64) {
+    let results = results(cards);
+    let plot = &results.runs[0].plots[0];
+    let [a, b, rail] = ["v(a)", "v(b)", "v(p)"].map(|name| plot.real(name).unwrap());
+    let worst = (0..rail.len()).map(|point| (a[point] + b[point] - rail[point]).abs()).fold(0.0, f64::max);
+    assert!(worst < 1e-3 * rail.iter().copied().fold(0.0, f64::max), "{worst} V in {cards}");
+    let effort = plot.effort;
+    assert!(
+        results.warnings.is_empty() && effort.iterations < most_iterations,
+        "{effort:?} {:#?} {cards}",
+        results.warnings
+    );
+}
+
 #[test]
-fn nodes_that_only_leakage_holds_take_ordinary_steps() {
-    let bridge = "V1 a b sin(0 325 50)\nRs a c 1\nD1 c p d\nD2 b p d\nD3 0 c d\nD4 0 b d\nC1 p 0 470u\nR1 p 0 200\n.tran 100u 200m";
-    let inverter = "Vd p 0 400\nVm m 0 sin(0 .9 50)\nVc c 0 pwl(0 -1 25u 1 50u -1) r=0\nS1 p a m c s\nS2 a 0 c m s\n\
-                    S3 p b c m s\nS4 b 0 m c s\nD1 a p d\nD2 0 a d\nD3 b p d\nD4 0 b d\nL1 a o 2m\nC1 o b 5u\nR1 o b 20\n\
-                    .model s sw vt=0.02 ron=.05 roff=1meg\n.tran 10u 25m";
-    for (cards, most) in [(bridge, 50_000), (inverter, 500_000)] {
-        let results = results(&format!("{cards}\n.model d d"));
-        let effort = results.runs[0].plots[0].effort;
-        assert!(results.warnings.is_empty() && effort.iterations < most, "{effort:?} {:#?}", results.warnings);
+fn a_source_that_only_blocking_diodes_hold_stays_centred_in_ordinary_steps() {
+    for series in ["Rs s a 1m", "Rs s a 0.05", "Rs s a 1", "Rs s a 100", "Rs s x 47\nCs x a 2u", "Rs s x 1\nLs x a 1m"]
+    {
+        for model in ["", "rs=0.01", "is=1n n=1.8 rs=1"] {
+            let diodes = "D1 a p d\nD2 b p d\nD3 0 a d\nD4 0 b d\nC1 p 0 470u\nR1 p 0 200";
+            let cards = format!("V1 s b sin(0 325 50)\n{series}\n{diodes}\n.model d d {model}\n.tran 100u 60m");
+            assert_bridge_is_centred(&cards, 20_000);
+        }
+    }
+}
+
+#[test]
+fn so_does_the_filter_of_an_inverter_in_its_dead_time() {
+    for (load, roff, model) in [(20, "1meg", ""), (400, "500meg", ""), (260, "1g", "rs=0.01")] {
+        let cards = format!(
+            "Vd p 0 400\nVm m 0 sin(0 .9 200)\nVc c 0 pwl(0 -1 25u 1 50u -1) r=0\nS1 p a m c s\nS2 a 0 c m s\n\
+             S3 p b c m s\nS4 b 0 m c s\nD1 a p d\nD2 0 a d\nD3 b p d\nD4 0 b d\nL1 a o 1m\nC1 o b 15u\nR1 o b {load}\n\
+             .model s sw vt=0.03 ron=.05 roff={roff}\n.model d d {model}\n.tran 10u 5m"
+        );
+        assert_bridge_is_centred(&cards, 60_000);
+    }
+}
+
+#[test]
+fn a_current_into_a_part_behind_open_switches_meets_their_resistance() {
+    let switches = "Vc c 0 0\nS1 a 0 c 0 s\nS2 0 b c 0 s\n.model s sw vt=1 roff=1e12";
+    for method in ["gear", "radau"] {
+        let plot = plot(&format!("I1 0 a sin(0 2p 1k)\nR1 a b 1m\n{switches}\n.options method={method}\n.tran 10u 2m"));
+        let error = worst_error(&plot, "v(b)", |time| (std::f64::consts::TAU * 1e3 * time).sin());
+        assert!(error < 1e-3, "{error} by {method}");
     }
 }

@@ -32,7 +32,6 @@ pub(super) struct Task<'a> {
     /// A jump that is no further than this from its true instant is right.
     pub jump_leeway: f64,
     pub outputs: &'a Outputs<'a>,
-
     /// How many points fit in memory.
     pub room: usize,
 }
@@ -97,7 +96,6 @@ impl<'a> Task<'a> {
         let mut recorder =
             Recorder::new(&self.launch.saved, Spacing::Within(attempt.chord_tolerance), expected.min(self.room));
         let mut difference = Difference::new(self.outputs, &self.launch.saved, self.jump_leeway);
-
         spent.passes += 1;
         let stage =
             if spent.passes == 1 { "Transient".to_owned() } else { format!("Transient, pass {}", spent.passes) };

@@ -44,7 +44,7 @@ impl Bending {
 
     /// Whether a step is within this share of the distance.
     #[inline(always)]
-    fn allows(self, from: f64, to: f64, share: f64) -> bool {
+    pub fn allows(self, from: f64, to: f64, share: f64) -> bool {
         let ((low, high), length) = (self.gentle_between, (to - from).abs());
         (length <= share * self.sharpest) | (length <= share * (from - low)) & (length <= share * (high - from))
     }

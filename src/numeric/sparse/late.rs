@@ -30,7 +30,6 @@ impl Late {
     pub fn plan<T: Scalar>(&self, pattern: &Pattern, values: &[T], threshold: f64) -> Result<(Plan, usize), Singular> {
         let marked = |marks: &[bool]| marks.iter().filter(|&&mark| mark).count();
         let few = marked(&self.rows).max(marked(&self.columns)) <= MOST_LATE_ROWS;
-        let threshold = if pattern.needs_largest_pivots { 1.0 } else { threshold };
         let found = search(pattern, values, threshold, few.then_some(self))?;
         let is_late = |&step: &usize| {
             self.rows[found.pivot_rows[step] as usize] || self.columns[found.pivot_columns[step] as usize]

@@ -11,8 +11,6 @@ pub(crate) struct Pattern {
     rows: Vec<u32>,
     /// A fill-reducing order of the columns.
     order: Vec<u32>,
-    /// Whether a pivot in Newton's method must be the largest of its column, whatever the fill.
-    pub needs_largest_pivots: bool,
 }
 
 impl Pattern {
@@ -58,7 +56,7 @@ impl Pattern {
         rows.truncate(kept);
         rows.shrink_to_fit();
         let order = order(&starts, &rows);
-        Self { starts, rows, order, needs_largest_pivots: false }
+        Self { starts, rows, order }
     }
 
     pub fn size(&self) -> usize {

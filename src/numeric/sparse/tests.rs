@@ -260,7 +260,7 @@ fn a_solve_of_three_stages_equals_faers_lu_of_the_whole_system() {
         let none = std::iter::empty;
         let term = |(source, &(row, column))| Varying { row, column, source, factor: 1.0 };
         let terms = Vec::from_iter(varying.iter().enumerate().map(term));
-        let mut lu = StageLu::new(&pattern, &terms, none(), none(), &fixed, THRESHOLD).unwrap();
+        let mut lu = StageLu::new(&pattern, &terms, none(), none(), [&fixed, &fixed], THRESHOLD).unwrap();
         assert!(lu.factor_head(&fixed) && lu.factor_tail(&changes));
         let (mut loaded, mut x) = (Vec::from_iter(b.iter().copied().map(Modal::of)), vec![Modal::default(); size]);
         lu.load(&mut loaded);
@@ -276,5 +276,32 @@ fn a_solve_of_three_stages_equals_faers_lu_of_the_whole_system() {
         for (ours, theirs) in x.iter().flat_map(|value| value.stages()).zip(theirs) {
             assert!((ours - theirs).abs() < 1e-9, "size {size}: {ours} against {theirs}");
         }
+    }
+}
+
+/// A capacitor with a current of its own, between two nodes that each leak to ground.
+#[test]
+fn pivots_that_would_swamp_the_leakage_in_a_shorter_step_are_given_up() {
+    const LEAK: f64 = 1e-9;
+    for copies in [1, 20] {
+        let entries = |rate: f64| {
+            let cell =
+                [(1, 1, LEAK), (1, 0, 1.0), (2, 2, LEAK), (2, 0, -1.0), (0, 0, -1.0), (0, 1, rate), (0, 2, -rate)];
+            Vec::from_iter(
+                (0..copies).flat_map(|k| cell.map(|(row, column, value)| (3 * k + row, 3 * k + column, value))),
+            )
+        };
+        let pattern = Pattern::for_many_solves(entries(1.0).iter().map(|own| (own.0, own.1)), &vec![false; 3 * copies]);
+        let search = |values: &[f64]| SplitLu::new(&pattern, &[], [].into_iter(), [].into_iter(), values, &[]).unwrap();
+        let (mut lu, short) = (search(&gathered(&pattern, &entries(1e-2))), gathered(&pattern, &entries(1e7)));
+        if !lu.factor_head(&short) {
+            lu = search(&short);
+        }
+        // It holds 100 V, which the equal leaks share.
+        let mut x = [1e9, 0.0, 0.0].repeat(copies);
+        lu.load(&x);
+        lu.solve_tail(std::iter::empty());
+        lu.finish(&mut x);
+        assert!((x[1] - 50.0).abs() < 1e-9 && (x[2] + 50.0).abs() < 1e-9, "{x:?}");
     }
 }

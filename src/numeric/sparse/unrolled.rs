@@ -88,7 +88,6 @@ impl Unrolled {
                 index
             };
             schedule.indices.extend([rows[step], place(plan.pivot_slot(step), columns[step], f64::MAX)]);
-
             for (slot, row) in plan.lower(step) {
                 schedule.indices.push(place(slot, rows[row], 0.0));
             }

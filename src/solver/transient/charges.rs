@@ -29,7 +29,6 @@ pub(super) struct Charges {
     terms: Vec<(u32, u32, f64)>,
     /// The nonlinear terms: entry, branch and factor.
     nonlinear: Vec<(u32, u32, f64)>,
-
     /// The trial value, then the last three accepted.
     q: [Vec<f64>; 4],
     /// dq/dt at the last point, for the trapezoidal rule only.

@@ -20,7 +20,6 @@ pub(super) struct Collocation {
     /// The devices at each stage.
     pub devices: [Evaluator; 3],
     convergence: [Convergence; 3],
-
     solved: [Vec<f64>; 3],
     /// The nonlinear inputs over the last step.
     earlier: Vec<Cubic>,
@@ -49,13 +48,12 @@ impl Collocation {
     pub fn new(system: &System<'_>, tightening: f64) -> Self {
         let devices: [_; 3] = from_fn(|_| Evaluator::new(&system.nonlinear));
         let [first, ..] = &devices;
-        let Jacobian { entries, rows, terms, .. } = Jacobian::new(&system.nonlinear, first);
+        let Jacobian { entries, rows, terms, .. } = Jacobian::new(system, first);
         let mut convergence = from_fn(|_| Convergence::new(system));
         convergence.iter_mut().for_each(|own: &mut Convergence| own.tighten(tightening));
         let zeros = vec![Modal::default(); system.size()];
         Self {
             convergence,
-
             solved: from_fn(|_| first.inputs.clone()),
             earlier: vec![Cubic::default(); first.inputs.len()],
             derivatives: vec![Block::default(); first.derivatives.len()],
@@ -123,7 +121,6 @@ impl Collocation {
         }
         for count in 0..most_iterations {
             effort.iterations += 1;
-
             self.linearise(rate);
             self.factor(system, count == 0, effort)?;
             let Self { devices, convergence, solved, offsets, lu: Some(lu), .. } = self else { break };

@@ -5,7 +5,6 @@ use crate::circuit::{Integration, Settings};
 /// The error allowed in a step of a multistep formula, in units of `reltol` times a signal's swing. Radau's estimate is
 /// of a lower order than its result, and is allowed the whole of that.
 const STEP_ERROR: f64 = 0.25;
-
 /// The least factors on the tolerances of a step and of Newton's method.
 const TIGHTEST: (f64, f64) = (1e-9, 1e-6);
 

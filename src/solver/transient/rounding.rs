@@ -5,7 +5,7 @@
 
 use super::integrator::Transient;
 
-use crate::mna::Step;
+use crate::mna::{Pair, Step};
 use crate::numeric::radau::Modal;
 
 /// The share of an equation's terms that is put down to rounding. An estimate of the error magnifies noise, and must be
@@ -46,7 +46,6 @@ impl Transient<'_> {
     #[cold]
     fn noise_of_charges(&mut self, step: Step, has_stages: bool) -> Vec<f64> {
         let (sizes, mut of_charges) = (self.sizes_of_terms(step, has_stages), self.charges.sizes(NOISE));
-
         for draw in 0..DRAWS {
             let weight = |row: u64| {
                 let bits = (row + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15 + 2 * draw * 0x1234_5678_9abc_def1);
@@ -89,7 +88,11 @@ impl Transient<'_> {
             };
             let size = devices.flows[index].total(rate).abs() + by_inputs.sum::<f64>() + RESIDUAL / NOISE * residual;
             let size = branch.multiplier * size;
-            branch.rows.signed().for_each(|(row, _)| sizes[row] += size.abs());
+            system
+                .leakage_sums
+                .rows_of(branch.rows)
+                .flat_map(Pair::signed)
+                .for_each(|(row, _)| sizes[row] += size.abs());
         }
         sizes
     }

@@ -54,7 +54,6 @@ pub(super) struct StepControl {
     crossing: (StepKind, u8),
     /// The length of the next step, if that is a leap.
     leap: Option<f64>,
-
     earlier: EarlierSteps,
 }
 
@@ -74,7 +73,6 @@ impl StepControl {
             aim: f64::INFINITY,
             crossing: (StepKind::Corner, 1),
             leap: None,
-
             earlier: EarlierSteps { lengths: [longest; 2], smooth: 0 },
         }
     }

@@ -6,7 +6,6 @@ use super::integration::Formula;
 use super::integrator::Transient;
 use super::step_control::StepKind;
 use crate::circuit::{Integration, System};
-
 use crate::mna::{Pair, Step, StepValue, Waveform};
 use crate::netlist::source::Problem;
 use crate::numeric::finite::all_finite;
@@ -90,7 +89,6 @@ impl Transient<'_> {
             stages.set_linear(system, closed, step.length, self.multiports.entries(&self.multiports.stages));
         }
         let times = stage_times(step);
-
         self.charges.load_start(Modal::rate(step.length), &mut stages.b);
         self.multiports.stages.load_past(system, &mut stages.b);
         load_sources(system, &self.waveforms, &mut stages.b, |waveform| {
@@ -161,7 +159,6 @@ impl Transient<'_> {
             self.rate = formula.rate;
         }
         let Newton { system, devices, .. } = &mut self.newton;
-
         self.charges.load_past(formula, &mut self.b);
         self.multiports.ends.load_past(system, &mut self.b);
         load_sources(system, &self.waveforms, &mut self.b, |waveform| {

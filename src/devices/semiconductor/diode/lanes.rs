@@ -115,6 +115,30 @@ mod tests {
     }
 
     #[test]
+    fn a_step_that_the_bending_allows_stays_on_the_tangent() {
+        const SHARE: f64 = 1e-3;
+        let (mut random, mut long_steps) = (Random::new(6), 0);
+        for rarity in [1, 3, 20].repeat(3000) {
+            let diode = random_diode(&mut random, rarity);
+            let from = random.between(-1.0, 1.0) * [0.2, 1.0, 10.0][random.below(3)];
+            let to = from + random.between(-1.0, 1.0) * 10f64.powf(random.between(-5.0, -2.0));
+            if !diode.bending().allows(from, to, SHARE) {
+                continue;
+            }
+            long_steps += usize::from((to - from).abs() > 1e-3);
+            let [old, new] =
+                [from, to].map(|v| diode.flow(f64::clone, Dual::inputs([v])[0], Wanted::CurrentsAndCharges));
+            for (old, new) in [(old.i, new.i), (old.q, new.q)] {
+                // Near zero bias a flow vanishes, and is judged against its change over a thermal voltage.
+                let size = old.value.abs() + old.derivatives[0].abs() * diode.bottom.thermal_voltage;
+                let miss = (new.value - old.value - old.derivatives[0] * (to - from)).abs();
+                assert!(miss <= 4.0 * SHARE * SHARE * size, "{:e} from {from} to {to} in {diode:?}", miss / size);
+            }
+        }
+        assert!(long_steps > 30, "{long_steps}");
+    }
+
+    #[test]
     fn unlike_diodes_side_by_side_carry_and_limit_as_each_does_alone() {
         let mut random = Random::new(4);
         for (rarity, low, high) in [(1, -12.0, 1.0), (3, -0.3, 0.9), (20, -10.0, -1.0), (4, -60.0, 60.0)].repeat(20) {
