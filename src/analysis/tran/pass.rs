@@ -92,10 +92,11 @@ impl<'a> Task<'a> {
     fn checked_pass(&self, attempt: Attempt, check: Check, spent: &mut Spent) -> Result<Pass, Stop> {
         let (launch, most_steps) = (&self.launch, AtomicU64::new(u64::MAX));
         let mut transient = launch.transient(attempt.plan)?;
-        let expected = ((self.launch.span.stop - self.launch.span.start) / transient.longest_step()) as usize + 64;
+        let TimeSpan { start, step, stop, .. } = launch.span;
+        let expected = ((stop - start) / transient.longest_step()) as usize + 64;
         let mut recorder =
-            Recorder::new(&self.launch.saved, Spacing::Within(attempt.chord_tolerance), expected.min(self.room));
-        let mut difference = Difference::new(self.outputs, &self.launch.saved, self.jump_leeway);
+            Recorder::new(&launch.saved, Spacing::Within(attempt.chord_tolerance), expected.min(self.room));
+        let mut difference = Difference::new(self.outputs, &launch.saved, self.jump_leeway);
         spent.passes += 1;
         let stage =
             if spent.passes == 1 { "Transient".to_owned() } else { format!("Transient, pass {}", spent.passes) };
@@ -123,15 +124,14 @@ impl<'a> Task<'a> {
         spent.work += transient.work();
         let second = outcome?;
         second.into_iter().for_each(|effort| spent.effort.add(effort));
-        report_progress(self.launch.progress, &stage, 1.0)?;
+        report_progress(launch.progress, &stage, 1.0)?;
 
         let mut problems = Problems::default();
         let (record, Recorder { mut points, levels, .. }) = (transient.finish(&mut problems), recorder);
         let breaks = std::mem::take(&mut points.breaks);
         let mut samples = points.into_samples(&launch.unknowns());
         samples.effort = transient.effort();
-        samples.grid =
-            Some(TimeGrid { start: self.launch.span.start, step: self.launch.span.step, stop: self.launch.span.stop });
+        samples.grid = Some(TimeGrid { start, step, stop });
         let estimate = second.map(|_| {
             self.estimate(
                 &samples,
