@@ -51,12 +51,12 @@ impl Charges {
     pub fn new(system: &System<'_>, setup: &TimeSetup, plan: Plan, saved: &[Unknown]) -> Self {
         let (pattern, settings, size) = (&system.pattern, &system.circuit.settings, system.size());
         let (mut held, mut diagonal, mut terms) = (vec![Held::Charge; size], vec![0.0; size], Vec::new());
-        for column in 0..size {
+        for (column, own) in diagonal.iter_mut().enumerate() {
             for entry in pattern.column(column).filter(|&entry| system.c[entry] != 0.0) {
                 let row = pattern.rows()[entry];
                 held[row as usize] = if system.kinds[column] == Kind::Branch { Held::Flux } else { Held::Charge };
                 if row as usize == column {
-                    diagonal[column] = system.c[entry];
+                    *own =  system.c[entry];
                 } else {
                     terms.push((row, column as u32, system.c[entry]));
                 }
