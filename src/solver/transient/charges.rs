@@ -56,7 +56,7 @@ impl Charges {
                 let row = pattern.rows()[entry];
                 held[row as usize] = if system.kinds[column] == Kind::Branch { Held::Flux } else { Held::Charge };
                 if row as usize == column {
-                    *own =  system.c[entry];
+                    *own = system.c[entry];
                 } else {
                     terms.push((row, column as u32, system.c[entry]));
                 }

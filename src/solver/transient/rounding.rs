@@ -30,12 +30,14 @@ impl Transient<'_> {
             || self.control.length() < self.control.longest_step() && self.steps() % INTERVAL == INTERVAL - 1;
         if excess > 1.0 || excess > NO_HINDRANCE && is_due {
             // The noise of the earlier points is in the error too.
-            let mut noise = self.noise_of_charges(step, has_stages);
-            noise
-                .iter_mut()
-                .zip(self.noise.iter().flatten())
-                .for_each(|(now, earlier)| *now = now.max(FADING * earlier));
-            let left = self.charges.discount(&noise);
+            let (mut noise, earlier) = (self.noise_of_charges(step, has_stages), self.noise.take().unwrap_or_default());
+            let mut discounted = noise.clone();
+            // A step that is longer than the last extrapolates that one's noise.
+            let reach = (step.length / self.control.earlier_steps().lengths[0]).max(FADING);
+            for ((now, discounted), earlier) in noise.iter_mut().zip(&mut discounted).zip(earlier) {
+                (*now, *discounted) = (now.max(FADING * earlier), now.max(reach * earlier));
+            }
+            let left = self.charges.discount(&discounted);
             self.noise = (left < 0.5 * excess).then_some(noise);
             return left;
         }
