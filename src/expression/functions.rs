@@ -66,8 +66,15 @@ pub(super) const UNSIGNED_POWER: Binary = |a, b| magnitude_power(a, b, 1.0);
 pub(super) const SIGNED_POWER: Binary = |a, b| magnitude_power(a, b, 1f64.copysign(a));
 
 pub(super) const BINARY: [(&str, Binary); 4] = [
-    ("atan2", |y, x| (y.atan2(x), x / (x * x + y * y), -y / (x * x + y * y))),
-    ("hypot", |a, b| (a.hypot(b), a / a.hypot(b), b / a.hypot(b))),
+    // At the origin, where a circuit at rest puts them, these have no derivatives and take zero.
+    ("atan2", |y, x| {
+        let square = (x * x + y * y).max(f64::MIN_POSITIVE);
+        (y.atan2(x), x / square, -y / square)
+    }),
+    ("hypot", |a, b| {
+        let length = a.hypot(b);
+        (length, a / length.max(f64::MIN_POSITIVE), b / length.max(f64::MIN_POSITIVE))
+    }),
     ("pwrs", SIGNED_POWER),
     ("mod", REMAINDER),
 ];

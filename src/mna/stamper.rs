@@ -68,8 +68,8 @@ pub(crate) struct Stamper<'a> {
     pub islands: Islands,
     /// In time, the nodes between which something other than a branch's current flows.
     pub(super) groups: Sets,
-    /// In time, the nodes between which anything linear flows.
-    pub(super) linear_parts: Sets,
+    /// In time, each flow that is a branch's current: its equations, and that current.
+    pub(super) carried: Vec<(Pair, Unknown)>,
     /// Whether some device may leave a node floating without the graph showing it.
     pub may_hide_islands: bool,
     owner: Option<usize>,
@@ -87,7 +87,7 @@ impl<'a> Stamper<'a> {
             elements: elements as u64,
             islands: Islands::new(kinds.len()),
             groups: Sets::new(kinds.len()),
-            linear_parts: Sets::new(kinds.len()),
+            carried: Vec::new(),
             kinds,
             private_owners: Vec::new(),
             repeated: Vec::new(),
@@ -136,7 +136,6 @@ impl<'a> Stamper<'a> {
         self.private_owners.push(self.owner);
         self.islands.grow();
         self.groups.grow();
-        self.linear_parts.grow();
         Unknown::new(self.kinds.len() - 1)
     }
 
@@ -145,9 +144,10 @@ impl<'a> Stamper<'a> {
         let scale = self.multiplier_at(rows);
         let reads_node = || input.signed().any(|(column, _)| self.kinds[column] == Kind::Node);
         if self.domain == Domain::Time {
-            self.linear_parts.join(rows.0.index(), rows.1.index());
             if c != 0.0 || reads_node() {
                 self.groups.join(rows.0.index(), rows.1.index());
+            } else {
+                self.carried.extend(input.signed().map(|(current, _)| (rows, Unknown::new(current))));
             }
         }
         for (row, row_sign) in rows.signed() {

@@ -117,3 +117,11 @@ fn what_happens_only_at_a_crest_happens_at_every_crest() {
         assert_eq!(rises, 12, "by {method} in\n{device}");
     }
 }
+
+#[test]
+fn the_length_and_the_angle_of_two_signals_start_from_the_origin() {
+    let cards = "V1 a 0 pwl(0 0 1 3)\nV2 b 0 pwl(0 0 1 4)\nB1 r 0 v=hypot(v(a),v(b))\nB2 w 0 v=atan2(v(b),v(a))";
+    let plot = plot(&format!("{cards}\n.tran 10m 1"));
+    assert!(worst_error(&plot, "v(r)", |time| 5.0 * time) < 1e-6);
+    assert_relative(*plot.real("v(w)").unwrap().last().unwrap(), (4f64 / 3.0).atan(), 1e-6);
+}

@@ -151,3 +151,31 @@ fn a_current_into_a_part_behind_open_switches_meets_their_resistance() {
         assert!(error < 1e-3, "{error} by {method}");
     }
 }
+
+#[test]
+fn a_blocked_phase_of_a_floating_star_follows_its_source() {
+    for line in ["L# s# a# 1m", "L# s# x# 1m\nR# x# a# 0.1", "R# s# x# 0.1\nL# x# a# 1m"] {
+        let phase = |k: u32| {
+            let cards = format!("V# s# n sin(0 325 50 0 0 {})\n{line}\nDa# a# p d\nDb# 0 a# d\n", 120 * k);
+            cards.replace('#', &k.to_string())
+        };
+        let phases = String::from_iter((0..3).map(phase));
+        let results = results(&format!("{phases}C1 p 0 470u\nRL p 0 50\n.model d d\n.tran 100u 20m"));
+        let plot = &results.runs[0].plots[0];
+        assert!(results.warnings.is_empty() && plot.effort.iterations < 80_000, "{:?} with {line}", plot.effort);
+        // Phase 2 passes through zero at 16.7 ms, between its two diodes' turns.
+        let [times, source, end] = ["time", "v(s2)", "v(a2)"].map(|name| plot.real(name).unwrap());
+        let point = times.partition_point(|&time| time < 16.7e-3);
+        assert!((source[point] - end[point]).abs() < 0.1, "{} V at {} s", source[point] - end[point], times[point]);
+    }
+}
+
+#[test]
+fn a_jump_in_a_diodes_charge_does_not_hold_the_step_down() {
+    // Its recombination current ends with a jump at three thermal voltages in reverse, and so does the transit charge.
+    let model = ".model d d is=5n isr=2n nr=3 rs=0.15 tt=10p";
+    let effort =
+        plot(&format!("V1 s 0 sin(0 20 100meg)\nR1 s a 100\nD1 a k d\nD2 0 k d temp=-3\n{model}\n.tran .2n 20n uic"))
+            .effort;
+    assert!(effort.iterations < 60_000, "{effort:?}");
+}

@@ -29,6 +29,10 @@ const SAFETY: f64 = 0.7;
 /// Radau needs no earlier points, so its step may double this many times at once.
 const MOST_DOUBLINGS: i32 = 3;
 
+/// Where a device's charge jumps, a short step has a larger error than a long one, which would hold the step down for
+/// ever. So after this many very short steps, Radau tries one this many times as long.
+const PROBE: u32 = 64;
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum StepKind {
     Smooth,
@@ -54,6 +58,8 @@ pub(super) struct StepControl {
     crossing: (StepKind, u8),
     /// The length of the next step, if that is a leap.
     leap: Option<f64>,
+    /// Very short steps in a row.
+    deep_steps: u32,
     earlier: EarlierSteps,
 }
 
@@ -73,6 +79,7 @@ impl StepControl {
             aim: f64::INFINITY,
             crossing: (StepKind::Corner, 1),
             leap: None,
+            deep_steps: 0,
             earlier: EarlierSteps { lengths: [longest; 2], smooth: 0 },
         }
     }
@@ -237,7 +244,13 @@ impl StepControl {
         self.breakpoint = self.breakpoint.filter(|&breakpoint| breakpoint != step.time);
         let smooth = if was_smooth { self.earlier.smooth + 1 } else { 0 };
         self.earlier = EarlierSteps { lengths: [step.length, self.earlier.lengths[0]], smooth };
-        if !was_smooth || 2.0 * self.length > self.ceiling || step.length < 0.5 * self.length {
+        let longer = f64::from(PROBE) * self.length;
+        let is_deep = self.plan.is_collocated() && longer < self.ceiling * 2f64.powi(-SHALLOWEST_LEVEL);
+        self.deep_steps = if is_deep { self.deep_steps + 1 } else { 0 };
+        if self.deep_steps == PROBE {
+            (self.length, self.deep_steps) = (longer, 0);
+            return;
+        } else if !was_smooth || 2.0 * self.length > self.ceiling || step.length < 0.5 * self.length {
             return;
         }
 
