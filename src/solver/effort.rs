@@ -18,7 +18,7 @@ pub struct Effort {
     /// Evaluations of nonlinear devices: one for each instance, each time that its currents are computed.
     pub evaluations: u64,
     /// Factorisations of the circuit's matrix, whole or partial. Newton's method takes one in every iteration of a
-    /// nonlinear circuit, and a sweep one at every frequency.
+    /// nonlinear circuit that cannot keep the old factors, and a sweep one at every frequency.
     pub factorisations: u64,
     /// Those of the factorisations that redid only the part of the matrix that nonlinear devices change.
     pub partial_factorisations: u64,

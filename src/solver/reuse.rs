@@ -7,7 +7,7 @@
 const DRIFT: (f64, f64) = (1e-4, 1.0 / 16.0);
 /// It halves when old factors need another iteration, and grows by this factor when it alone refuses them.
 const GROWTH: f64 = 1.02;
-/// Fewer changing unknowns than this are factored as fast as their slopes are compared.
+/// With fewer changing unknowns than this, a factorisation is too small a part of a step to be worth saving.
 const LEAST_UNKNOWNS: usize = 16;
 
 pub(super) struct Reuse {
